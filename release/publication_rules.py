@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from ..models.inputs import Flags, Floats
-from ..season.geography import counties
 from ..season.schema import PublicationSettings
 from ..season.specs.spec import Levels
 from .measure_draws import MeasureDraws
 
 NOT_RELEASED = "not released at this level"
 NO_INDICATION = "no indication"
-TOO_MANY_ACRES = "more acres than the county has"
 
-# The flag on an estimate that `exceeds_county_area`.
-ABOVE_AREA = "above_county_area"
-# Acres may be this many times a county's area, which is measured on a simplified outline.
-AREA_MARGIN = 1.1
+ABOVE_AREA, SOURCES_CONFLICT = "above_county_area", "sources_conflict"
+# The flags that hold an area for review under the rule "outlier", and the reason that each gives.
+REVIEW_FLAGS = {
+    ABOVE_AREA: "the data give more acres than the county has",
+    SOURCES_CONFLICT: "the survey and the other sources conflict",
+}
 # An estimate follows its indication when it gives it more than this share of the weight.
 FOLLOWING_WEIGHT = 0.5
 
@@ -60,18 +60,16 @@ def leaf_reasons(
         # Even where the survey gives no counts, a leaf without an indication has no report.
         flagged.append((NO_INDICATION, np.all(unsampled, axis=0)))
     if "outlier" in settings.rules:
-        flagged += [(TOO_MANY_ACRES, one[ABOVE_AREA]) for one in flags if ABOVE_AREA in one]
+        flagged += [
+            (reason, one[flag])
+            for flag, reason in REVIEW_FLAGS.items()
+            for one in flags
+            if flag in one
+        ]
     for reason, applies in flagged:
         for row in np.flatnonzero(applies):
             reasons[row] = reasons[row] or reason
     return reasons
-
-
-def exceeds_county_area(county_codes: Iterable[str], acres: Floats) -> Flags:
-    """Where the acres are more than the county has. A county of unknown area passes."""
-    known = map(counties().get, county_codes)
-    limits: Floats = AREA_MARGIN * np.array([one and one.outline_acres for one in known], float)
-    return acres > limits
 
 
 def withholding_reasons(areas: pd.DataFrame, settings: PublicationSettings) -> pd.Series:

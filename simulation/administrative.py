@@ -39,7 +39,8 @@ def cdl_acres(land: Landscape, truth: Truth) -> Floats:
     error = 0.75 * lasting.normal(size=land.size) + 0.5 * rng.standard_t(4, land.size)
     spread = 0.04 + 0.45 / np.sqrt(1 + truth.planted / 1500)
     stray = rng.lognormal(2.5, 1.5, land.size) * (rng.random(land.size) < 0.95)
-    return np.round(truth.planted * np.exp(bias + spread * np.clip(error, -4, 4)) + stray)
+    seen = truth.planted * np.exp(bias + spread * np.clip(error, -4, 4)) + stray
+    return np.round(np.fmin(seen, land.counties["land_acres"].to_numpy(np.float64)))
 
 
 def _enrolled(

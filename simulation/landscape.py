@@ -82,6 +82,10 @@ def contiguous_counties() -> pd.DataFrame:
     states = [geography.states()[fips] for fips in counties["state_fips"]]
     counties["postal_code"] = [state.postal_code for state in states]
     counties["state_name"] = [state.name for state in states]
+    land = {
+        row["county_fips"]: row["land_acres"] for row in geography.reference_rows("county_land")
+    }
+    counties["land_acres"] = counties["county_fips"].map(land).astype(float)
     return counties.join(_invent_districts(counties))
 
 

@@ -9,8 +9,10 @@ from .landscape import Floats, Landscape
 
 MIN_ACRES = 50
 MAX_ACRES = 300_000
-# The largest counties are mostly range and desert; the smallest may lack an outline.
-LAND_ACRES = (10_000, 1_000_000)
+# The largest counties are mostly range and desert.
+MAX_FARMED_LAND = 1_000_000
+# No crop takes more of a county's land than this.
+MAX_LAND_SHARE = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,13 +60,13 @@ def _intended_acres(land: Landscape, crop: Crop, rng: np.random.Generator) -> Fl
     spread = 0.2 + 1.1 * np.exp(-share / 0.1)
     local = 0.6 * land.field(lasting, 0.8) + 0.8 * lasting.normal(size=land.size)
     share = 0.6 * np.tanh(share * np.exp(spread * local - spread**2 / 4) / 0.6)
-    area = np.clip(land.counties["outline_acres"].fillna(0).to_numpy(np.float64), *LAND_ACRES)
+    area = np.minimum(land.counties["land_acres"].fillna(0).to_numpy(np.float64), MAX_FARMED_LAND)
     usual = share * area * land.counties["postal_code"].isin(crop.states.split()).to_numpy()
 
     volatility = 0.025 + 0.3 / np.sqrt(1 + usual / 500)
     change = volatility * np.clip(rng.standard_t(3, land.size), -8, 8)
     change += land.by_state(rng, -0.05, 0.05) + 0.025 * land.field(rng, 1.5)
-    acres = usual * np.exp(change)
+    acres = np.minimum(usual * np.exp(change), MAX_LAND_SHARE * area)
     return np.asarray(acres / (1 + (acres / MAX_ACRES) ** 4) ** 0.25)
 
 

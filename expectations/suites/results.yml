@@ -70,8 +70,8 @@
   type: expect_column_values_to_be_in_set
   kwargs: {column: is_within_area, value_set: [true]}
   severity: warning
-  message: the $measure acres of $name are estimated above the county's whole area
-  cure: Look for a mistyped figure, with `smallacre explain $area_id`. The state's sum includes it.
+  message: the data put the $measure acres of $name above the county's whole area
+  cure: Look for a mistyped figure, with `smallacre explain $area_id`.
 
 - name: bound_kept
   type: expect_column_values_to_be_in_set

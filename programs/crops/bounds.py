@@ -11,8 +11,14 @@ WHOLE_ACRE_TOLERANCE = 1e-6
 
 
 def planted_bounds(state: State, kept: Floats | None = None) -> Floats:
-    """The lower bounds on planted acres: those in `kept`, or else all the administrative ones."""
+    """The lower bounds on planted acres: those in `kept`, or else all the administrative ones.
+
+    A bound above the county's land is dropped.
+    """
     bounds = state.column("planted_bound") if kept is None else kept
+    is_impossible = bounds > state.column("land_acres")
+    state.flag("planted", "bound_overruled", is_impossible)
+    bounds = np.where(is_impossible, 0, bounds)
     return _relaxed_to_target(
         state, "planted", np.ceil(bounds - WHOLE_ACRE_TOLERANCE) + 0.0, state.targets.get("planted")
     )

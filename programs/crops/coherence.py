@@ -9,6 +9,7 @@ from ...models.conditioning import slopes_on_total
 from ...models.inputs import Floats
 from .bounds import failed_bounds
 from .combined_counties import with_combined_counties
+from .county_area import within_county_area
 from .method import Method, ModelDraws
 from .state import State
 
@@ -71,6 +72,8 @@ def _total(
     """Hold a total's draws within their bounds, and benchmark them to any target."""
     lower = np.zeros(state.count) if modelled.lower is None else modelled.lower
     draws = with_combined_counties(state, measure, np.maximum(modelled.draws, 0))
+    if upper is None:
+        draws, upper = within_county_area(state, measure, draws, lower)
     within = np.clip(draws, lower, np.inf if upper is None else upper)
     if (target := state.targets.get(measure)) is None:
         state.note(f"{measure}: no state target, so the counties are not benchmarked")

@@ -8,7 +8,6 @@ import pandas as pd
 from ...models.inputs import Floats
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
-from ...release.publication_rules import ABOVE_AREA, exceeds_county_area
 from ...release.rounding import round_linked_measures
 from ...release.tabulation import tabulate
 from ...release.withholding import WithholdingPolicy
@@ -49,10 +48,6 @@ def _measure_draws(state: State, draws: CropDraws, name: str, season: Season) ->
     )
     details = {"survey_estimate": indication, "survey_se": np.sqrt(variance)}
     flags = {"no_district": ~state.counties["has_district"].to_numpy(bool)} | state.flags[name]
-    if name in ("planted", "harvested"):
-        flags[ABOVE_AREA] = exceeds_county_area(
-            state.counties["area_id"], measure.draws.mean(axis=0)
-        )
     if name == "planted" and draws.planted_lower is not None:
         details["lower_bound"] = draws.planted_lower
     if measure.modelled is not None:

@@ -7,7 +7,7 @@ from ...season.specs.spec import ProgramSpec
 
 # The flags that programs share. Each spec adds its own.
 FLAGS = {
-    "above_county_area": "The estimate is more acres than the county has.",
+    "above_county_area": "The data give more acres than the county has land.",
     "covariate_imputed": "A covariate was missing, and was filled in.",
     "indication_derived": "The indication was worked out from the survey's other measures.",
     "no_district": "The districts table does not list the county.",

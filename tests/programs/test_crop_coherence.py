@@ -168,3 +168,24 @@ def test_a_yield_target_and_acres_give_the_production_target():
     state = fit(inputs).figures.query("level == 'state'").set_index("measure")
     assert state.loc["yield", "rounded"] == 171.5
     assert state.loc["production", "estimate"] == round(171.5 * inputs.targets["harvested"])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_no_county_gets_more_acres_than_its_land(model):
+    inputs, planted = make_state(smallest=20_000)
+    inputs.areas["land_acres"] = np.where(np.arange(60) == 7, 0.5, 3) * planted
+    output = fit(inputs, model)
+    rows = counties(output, "planted")
+    assert (rows["upper_95"] <= inputs.areas["land_acres"]).all()
+    assert rows["estimate"].sum() == pytest.approx(inputs.targets["planted"])
+    assert rows["se"][7] > 0.1 * rows["estimate"][7]
+    assert list(np.flatnonzero(["above_county_area" in flags for flags in rows["flags"]])) == [7]
+    assert not rows["is_publishable"][7]
+
+
+def test_a_target_that_no_land_can_hold_is_met_and_every_county_is_withheld():
+    inputs, planted = make_state(smallest=20_000)
+    inputs.areas["land_acres"] = 0.3 * planted
+    output = fit(inputs)
+    assert "exceeds the land" in output.model_reason
+    assert not counties(output, "planted")["is_publishable"].any()

@@ -1,6 +1,12 @@
 // Figures in columns: every area for one measure, or every measure for one area.
 
-const SERIOUS_FLAGS = ["outlier", "above_county_area", "bound_overruled", "bound_relaxed"];
+const SERIOUS_FLAGS = [
+  "outlier",
+  "sources_conflict",
+  "above_county_area",
+  "bound_overruled",
+  "bound_relaxed",
+];
 
 function releaseBadge(row) {
   if (isFromPublicData(row)) return originBadge(row);
