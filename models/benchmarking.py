@@ -8,12 +8,14 @@ from .errors import ModelError
 from .inputs import Floats, Seed, as_floats, check_choice, generator, per_area, refuse
 from .pandas_inputs import takes_pandas
 
-METHODS = ("ratio", "difference", "alternative_difference", "parametric")
+METHODS = ("ratio", "difference", "alternative_difference", "parametric", "variance")
 
 # Sums that differ by less than this share are equal but for rounding error.
 SUM_TOLERANCE = 1e-12
 # Beside the mean share, the least that an area takes of what bounded areas cannot.
 SMALLEST_SHARE = 1e-3
+# Figures are signed if those of the rarer sign make up more than this share of their sizes.
+SIGNED_SHARE = 0.25
 
 
 @takes_pandas(["draws", "reports", "weights", "lower", "upper"], areas_are_columns=True)
@@ -37,9 +39,10 @@ def benchmark(
     - "difference": the same amount to each report of a total, or to each weighted mean.
     - "alternative_difference": the same part of the sum to each area.
     - "parametric": by each area's covariance with the sum, which conditions on the target.
+    - "variance": by each area's own variance, which does the same for independent areas.
 
     Args:
-        draws: draws × areas, or (but for "parametric") one vector of areas.
+        draws: draws × areas, or (but for the last two methods) one vector of areas.
         target: a number, or one per draw.
         reports: each area's sample size, for "difference" without `weights`. None, zero or NaN
             counts as one.
@@ -73,6 +76,12 @@ def benchmark(
         direction = np.fmax(counts, 1)
     elif method == "parametric" and (np.abs(gap) > tolerance).any():
         direction = _regression_on_sum(values, weight)
+    elif method == "variance" and (np.abs(gap) > tolerance).any():
+        direction = weight.mean(axis=0) * values.var(axis=0)
+        if not direction.any():
+            raise ModelError(
+                "benchmarking by variance needs draws that vary: choose another method"
+            )
     moved: Floats = values + (gap / np.vecdot(weight, direction))[:, None] * direction
     if lower is not None or upper is not None:
         _check_capacity(targets, weight, low, high, tolerance)
@@ -132,6 +141,11 @@ def ratio_benchmark(
     """
     shape, values, targets, weight = _checked(draws, target, weights)
     if lower is None and upper is None:
+        if _is_signed(values.mean(axis=0) * weight.mean(axis=0)):
+            raise ModelError(
+                "no ratio suits figures of both signs, whose sum says nothing of their size: "
+                "use benchmark with method='variance' or 'difference'"
+            )
         return _scale(values, targets, weight).reshape(shape)
 
     low, high = _bounds(lower, upper, values.shape)
@@ -141,6 +155,11 @@ def ratio_benchmark(
     )
     scaled = _scale_within(np.maximum(values, 0), targets, weight, np.maximum(low, 0), high)
     return scaled.reshape(shape)
+
+
+def _is_signed(parts: Floats) -> bool:
+    """Whether the areas' parts of a sum largely cancel."""
+    return bool(min(parts.clip(0).sum(), (-parts).clip(0).sum()) > SIGNED_SHARE * abs(parts).sum())
 
 
 def _checked(

@@ -53,10 +53,20 @@ def imputation_notes(count: int) -> list[str]:
 def largest_of_nearest(indication: Floats, variance: Floats) -> Floats:
     """The variances, with each one lacking set to the largest of the nearest indications'."""
     is_usable, is_lacking = variance > 0, lacks_variance(indication, variance)
-    distance = np.abs(indication[is_lacking, None] - indication[is_usable])
-    nearest = distance.argsort(axis=1)[:, :NEAREST_COUNT]
     filled = variance.copy()
-    filled[is_lacking] = variance[is_usable][nearest].max(axis=1)
+    if not is_lacking.any():
+        return filled
+    donors = np.flatnonzero(is_usable & ~np.isnan(indication))
+    donors = donors[indication[donors].argsort(kind="stable")]
+    # The nearest lie next to an area's own place in that order.
+    places = np.searchsorted(indication[donors], indication[is_lacking])
+    width = min(2 * NEAREST_COUNT, len(donors))
+    near = donors[
+        np.clip(places - NEAREST_COUNT, 0, len(donors) - width)[:, None] + np.arange(width)
+    ]
+    distance = np.abs(indication[is_lacking, None] - indication[near])
+    nearest = np.take_along_axis(near, distance.argsort(axis=1, kind="stable"), axis=1)
+    filled[is_lacking] = variance[nearest[:, :NEAREST_COUNT]].max(axis=1)
     return filled
 
 

@@ -13,6 +13,8 @@ from collections.abc import Iterable
 SAVED_CODE = re.compile(r"""(?:'|=")?([0-9]+)(?:\.0+|,00?)?"?""")
 # A soft hyphen, a zero-width space, a word joiner and a byte order mark.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
+# A category's level is stored as a column of its own, as in kind=urban. No other name has the mark.
+LEVEL_MARK = "="
 
 
 def tidy_label(text: str) -> str:
@@ -45,3 +47,12 @@ def common_spellings(labels: Iterable[str]) -> dict[str, str]:
         if key not in chosen or (is_code(tidy) and len(tidy) > len(chosen[key])):
             chosen[key] = tidy
     return {label: chosen[key] for label, key in keys.items()}
+
+
+def level_name(column: str, level: str) -> str:
+    return f"{column}{LEVEL_MARK}{level}"
+
+
+def column_name(name: str) -> str:
+    """The category that a level belongs to; any other name stays as it is."""
+    return name.partition(LEVEL_MARK)[0] or name

@@ -2,5 +2,13 @@
 
 from .eblup import FayHerriot
 from .model import fay_herriot
+from .outliers import outlier_scores
+from .transformed import TransformedFayHerriot, transformed_fay_herriot
 
-__all__ = ["FayHerriot", "fay_herriot"]
+__all__ = [
+    "FayHerriot",
+    "TransformedFayHerriot",
+    "fay_herriot",
+    "outlier_scores",
+    "transformed_fay_herriot",
+]

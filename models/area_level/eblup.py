@@ -1,6 +1,7 @@
 """The Fay-Herriot predictor and its mean squared error, correct to second order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..criteria import information_criteria
 from ..estimates import Estimates
 from ..inputs import Floats
 from .likelihood import LI_LAHIRI, RESTRICTED, WeightedFit, fit_variance, regress
+from .outliers import score_as_given
 
 AT_ZERO = (
     "the variance between areas is estimated as zero, so each estimate is the regression's and "
@@ -25,10 +27,22 @@ class FayHerriot(Estimates):
             `log_likelihood`, `aic`, `bic` and `kic` at those values.
         shrinkage: the weight on each area's own indication; 0 if unsampled.
         notes: cautions about this fit, in words.
+        shared_errors: areas × coefficients. Two areas' errors have the product of their rows as
+            their covariance, since both rest on one regression.
+        given: the checked inputs.
     """
 
     shrinkage: Floats
     notes: tuple[str, ...]
+    shared_errors: Floats | None = field(default=None, kw_only=True, repr=False)
+    given: Areas | None = field(default=None, kw_only=True, repr=False)
+
+    @cached_property
+    def outlier_score(self) -> Floats:
+        """Each indication's standardised residual from the other areas' fit; NaN if unsampled."""
+        if self.given is None:
+            return np.full(len(self.estimate), np.nan)
+        return score_as_given(self.given.estimate, self.given.variance, self.given.design)
 
 
 def predict(areas: Areas, method: str) -> FayHerriot:
@@ -50,7 +64,8 @@ def predict(areas: Areas, method: str) -> FayHerriot:
         # An unsampled area has no g3 to offset this, and would often be left with no variance.
         bias[rows] += 2 / (sigma2_u * (fit.weight @ fit.weight))
     g1 = sigma2_u * model_share
-    g2 = model_share**2 * ((areas.design @ beta_root) ** 2).sum(axis=1)
+    shared_errors = model_share[:, None] * (areas.design @ beta_root)
+    g2 = (shared_errors**2).sum(axis=1)
     g3 = model_share**2 * weight * spread
     # The first term estimates g1 without bias. The moment method's could be negative; g1 cannot.
     mse = np.maximum(g1 + g3 - bias * model_share**2, 0) + g2 + g3
@@ -68,6 +83,8 @@ def predict(areas: Areas, method: str) -> FayHerriot:
         },
         shrinkage=shrinkage,
         notes=(AT_ZERO,) if sigma2_u == 0 else (),
+        shared_errors=unit * shared_errors,
+        given=areas,
     )
 
 

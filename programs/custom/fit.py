@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from ...models import Estimates, ModelError, Posterior, benchmark
+from ...models import Estimates, ModelError, Posterior
 from ...models.inputs import Floats
+from ...models.scales import LINEAR
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
 from ...release.tabulation import VARIANCE_UNKNOWN, tabulate
@@ -19,9 +19,16 @@ from ...season.schema import Season
 from ...season.specs.custom import CustomSettings
 from ...season.vocabulary import OUTLIER_SCORE
 from ..contract import FitInputs, FitOutput, Learned, MeasureDiagnostics, NothingToEstimate
+from .decimals import suitable_decimals
+from .draws import draw_count, normal_scores, with_sum_variances
 from .fitted import Fitted
+from .intervals import set_design_intervals, set_model_intervals
 from .methods import METHODS
-from .table import AreaTable
+from .outliers import outlier_scores
+from .ranges import is_in_range, kept_in_range, moves_to_arcsine
+from .sums import sum_variances
+from .table import AreaTable, require
+from .targets import meet_target
 
 
 def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -> FitOutput:
@@ -38,25 +45,31 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     if unknown := sorted(inputs.targets.keys() - {*measures, *table.indications}):
         cure = f"Name the measure in state_targets. {suggest(unknown[0], measures)}"
         raise ModelError(f"there is a target for {unknown[0]}, which is not estimated. {cure}")
+    if isinstance(settings.scale, dict):
+        require(list(settings.scale), [*measures, *table.indications], "measure for model.scale")
     if inputs.targets and not is_kept.all():
         raise ModelError(
             "the direct method gives the unsampled areas no figure, so the others would take their "
             "part of the target. Remove the target, or choose another model.method."
         )
-    quantities, diagnostics, parameters = {}, [], {}
+    fits, quantities, diagnostics, parameters = {}, {}, [], {}
     for measure in measures:
         rng = np.random.default_rng([seed, *measure.encode()])
         fitted = METHODS[settings.method](table, measure, rng)
-        quantities[measure] = _measure_draws(table, measure, fitted, inputs, season, rng)
-        parameters[measure] = _as_json(_parameters(fitted.result) | fitted.findings)
+        if moves_to_arcsine(table, measure, fitted.result):
+            fitted = METHODS[settings.method](table, measure, rng)
+        fits[measure] = fitted
+        one = quantities[measure] = _measure_draws(table, measure, fitted, inputs, season, rng)
+        scale = {} if table.scale(measure) is LINEAR else {"scale": table.scale(measure).name}
+        parameters[measure] = _as_json(_parameters(fitted.result) | fitted.findings | scale)
         if isinstance(result := fitted.result, Posterior):
             diagnostics.append(
                 MeasureDiagnostics(
                     measure=measure,
                     model=settings.method,
                     count_indications=int(table.is_sampled(measure).sum()),
-                    benchmark_factor=quantities[measure].benchmark_factor,
-                    count_outliers=int((np.abs(result.outlier_score) > OUTLIER_SCORE).sum()),
+                    benchmark_factor=one.benchmark_factor,
+                    count_outliers=int((abs(one.details["outlier_score"]) > OUTLIER_SCORE).sum()),
                     **vars(result.diagnostics),
                 )
             )
@@ -68,6 +81,12 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
         size_measure=next((name for name, one in quantities.items() if one.is_total), None),
     )
     figures, notes = tabulate(hierarchy, quantities, policy)
+    for measure in measures:
+        result, is_as_fitted = fits[measure].result, measure not in inputs.targets
+        if settings.method == "direct":
+            set_design_intervals(figures, table, measure)
+        elif is_as_fitted and isinstance(result, Estimates) and is_in_range(table, measure, result):
+            set_model_intervals(figures, table, measure, result, levels)
     reason = "; ".join(dict.fromkeys([*table.notes, *notes])) or None
     return FitOutput(figures, settings.method, reason, diagnostics, parameters)
 
@@ -91,26 +110,22 @@ def _measure_draws(
     flags = table.flags[measure] | {VARIANCE_UNKNOWN: np.isnan(result.mse)}
     if not settings.reads_unit_records:
         flags["unsampled"] = ~table.is_sampled(measure)
-    if isinstance(result, Posterior):
-        draws, details["outlier_score"] = result.draws, result.outlier_score
-    else:
-        draws = _normal_draws(result, settings.draws, rng)
-        if is_total or weights is not None:
-            table.notes.append(f"{measure}: groups' errors take their areas' to be independent")
+    details["outlier_score"] = outlier_scores(table, measure, result)
+    draws = _draws(table, measure, fitted, is_total, weights, rng)
+    if settings.method != "direct":
+        draws = kept_in_range(table, measure, result, draws)
+    decimals_from = draws.mean(axis=0), draws.std(axis=0)
 
     factor, target = None, inputs.targets.get(measure)
     if target is not None:
         if not is_total and weights is None:
             raise ModelError(f"{measure} has a target, but its areas cannot be added up to meet it")
-        whole = float(result.estimate.sum() if weights is None else result.estimate @ weights)
-        factor = target / whole if whole else None
-        reports = table.survey(measure, "reports")
-        draws = benchmark(draws, target, settings.benchmark, reports=reports, weights=weights)
+        draws, factor = meet_target(table, measure, draws, target, weights)
     return MeasureDraws(
         draws=draws,
         is_total=is_total,
         weights=weights,
-        decimals=season.rounding.decimals,
+        decimals=suitable_decimals(*decimals_from, target, season.rounding),
         details=details,
         flags=flags,
         target=target,
@@ -139,12 +154,27 @@ def _aggregation(
     return False, size / size.sum()
 
 
-def _normal_draws(result: Estimates, count: int, rng: np.random.Generator) -> Floats:
-    """Shuffled normal quantiles, so that each area's mean and variance come out exactly."""
-    scores = ndtri((np.arange(count) + 0.5) / count)
-    scores = np.tile(scores / scores.std(ddof=1), (result.estimate.size, 1)).T
-    draws: Floats = result.estimate + np.nan_to_num(result.se) * rng.permuted(scores, axis=0)
-    return draws
+def _draws(
+    table: AreaTable,
+    measure: str,
+    fitted: Fitted,
+    is_total: bool,
+    weights: Floats | None,
+    rng: np.random.Generator,
+) -> Floats:
+    """Draws × areas, in the measure's own unit."""
+    result, scale = fitted.result, table.scale(measure)
+    centre = scale.held(result.estimate)
+    if isinstance(result, Posterior):
+        return scale.inverse(result.draws + (centre - result.estimate))
+    areas = len(centre)
+    draws = normal_scores(draw_count(table.settings.draws, areas), areas, rng)
+    if is_total or weights is not None:
+        sums = sum_variances(table, measure, fitted, result, weights)
+        draws = with_sum_variances(draws, result.se, sums)
+    draws *= np.nan_to_num(result.se)
+    draws += centre
+    return scale.inverse(draws)
 
 
 def _reports(table: AreaTable, measures: Sequence[str]) -> Floats:

@@ -9,41 +9,39 @@ import pandas as pd
 
 from ...models import ModelError
 from ...models.inputs import Flags, Floats
-from ...season.errors import suggest
+from ...models.scales import LINEAR, SCALES, Scale
+from ...season.labels import common_spellings
 from ...season.specs.custom import CustomSettings
 from ...season.specs.model_settings import ModelSettings
 from ..contract import FitInputs
-from ..missing_variances import (
-    VARIANCE_IMPUTED,
-    imputation_notes,
-    lacks_variance,
-    largest_of_nearest,
-)
+from ..missing_variances import VARIANCE_IMPUTED, imputation_notes, lacks_variance
 from ..regression import Regression
+from .predictors import as_categories, choose_predictors, names_of, require
+from .variances import Indications, ModelData, model_data
+
+__all__ = ["AreaTable", "cells_of", "require"]
 
 Own = TypeVar("Own", bound=ModelSettings)
+
+VARIANCE_SMOOTHED = "variance_smoothed"
 
 
 def cells_of(rows: Iterable[Any]) -> pd.DataFrame:
     return pd.DataFrame([row if isinstance(row, dict) else {} for row in rows])
 
 
-def require(names: Sequence[str], available: Iterable[Any], kind: str) -> list[str]:
-    known = [str(name) for name in available]
-    for name in names:
-        if name not in known:
-            cure = suggest(name, known) if known else "No file gives one."
-            raise ModelError(f"there is no {kind} called {name}. {cure}")
-    return list(names)
-
-
 class AreaTable:
     def __init__(self, inputs: FitInputs, settings: CustomSettings) -> None:
         self.areas, self.settings = inputs.areas, settings
-        self.covariates = cells_of(inputs.areas["covariates"])
+        self.covariates = as_categories(cells_of(inputs.areas["covariates"]), settings.categories)
         self.indications = cells_of(inputs.areas["indications"])
         self.notes: list[str] = []
         self.flags: dict[str, dict[str, Flags]] = defaultdict(dict)
+        # The columns that each measure was last regressed on.
+        self.regressors: dict[str, dict[str, Floats]] = {}
+        self._scales: dict[str, Scale] = {}
+        self._surveys: dict[str, pd.DataFrame] = {}
+        self._model_data: dict[str, ModelData] = {}
 
     def own_settings(self, kind: type[Own]) -> Own:
         """The settings, typed as one method's own."""
@@ -55,44 +53,89 @@ class AreaTable:
         given = sorted(map(str, self.indications))
         return require(self.settings.measures or given, given, "measure in the survey")
 
+    def covariate_names(self) -> list[str]:
+        """Each category counts once, under its own name."""
+        return names_of(self.covariates)
+
     def survey(self, measure: str, part: str) -> Floats:
-        if measure not in self.indications:
+        if measure not in self._surveys and measure in self.indications:
+            self._surveys[measure] = cells_of(self.indications[measure])
+        if part not in self._surveys.get(measure, ()):
             return np.full(len(self.areas), np.nan)
-        return cells_of(self.indications[measure])[part].to_numpy(float, na_value=np.nan)
+        return self._surveys[measure][part].to_numpy(float, na_value=np.nan)
 
     def is_sampled(self, measure: str) -> Flags:
         return ~np.isnan(self.survey(measure, "estimate"))
 
+    def scale(self, measure: str) -> Scale:
+        """The scale of `estimates` and `variances`, and so of a method's result."""
+        return self._scales.get(measure) or SCALES.get(self.settings.scale_of(measure), LINEAR)
+
+    def change_scale(self, measure: str, scale: Scale) -> None:
+        """Start the measure again, without the notes and flags of an earlier fit."""
+        self._scales[measure], self.flags[measure] = scale, {}
+        self._model_data.pop(measure, None)
+        self.notes = [note for note in self.notes if not note.startswith(f"{measure}: ")]
+
     def estimates(self, measure: str) -> Floats:
         """The indications as a model takes them; NaN where unsampled."""
-        return self.survey(measure, "estimate")
+        if self.scale(measure) is LINEAR:
+            return self.survey(measure, "estimate")
+        return self.model_data(measure).estimate
 
     def variances(self, measure: str) -> Floats:
-        """The sampling variances. Those lacking are filled in, unless the model predicts them."""
-        estimate, variance = self.survey(measure, "estimate"), self.survey(measure, "variance")
-        is_lacking = self.flags[measure][VARIANCE_IMPUTED] = lacks_variance(estimate, variance)
-        if not is_lacking.any() or self.settings.variance_model:
+        """The sampling variances, smoothed and filled in unless the model predicts them."""
+        if self.settings.variance_model:
+            variance = self.survey(measure, "variance")
+            is_lacking = lacks_variance(self.survey(measure, "estimate"), variance)
+            self.flags[measure][VARIANCE_IMPUTED] = is_lacking
             return variance
-        if not (variance > 0).any():
-            raise ModelError(f"no indication of {measure} has a usable variance")
-        self.notes += [f"{measure}: {note}" for note in imputation_notes(int(is_lacking.sum()))]
-        return largest_of_nearest(estimate, variance)
+        data = self.model_data(measure)
+        self.flags[measure] |= {
+            VARIANCE_IMPUTED: data.is_imputed,
+            VARIANCE_SMOOTHED: data.is_smoothed,
+        }
+        notes = imputation_notes(int(data.is_imputed.sum()))
+        if data.is_smoothed.any():
+            notes.append(f"variances from few reports smoothed: {data.is_smoothed.sum()}")
+        self.notes += [f"{measure}: {note}" for note in notes]
+        return data.variance
+
+    def model_data(self, measure: str) -> ModelData:
+        """`estimates` and `variances`, with nothing flagged or noted."""
+        if measure not in self._model_data:
+            survey = Indications(*(self.survey(measure, part) for part in Indications._fields))
+            scale = self.scale(measure)
+            if (outside := np.flatnonzero(scale.excludes(survey.estimate))).size:
+                cure = "Give percentages as fractions, or choose" * scale.is_for_proportions
+                raise ModelError(
+                    f"the {scale.name} scale needs figures {scale.needs}, but {measure} is "
+                    f"{survey.estimate[outside[0]]:g} in area {self.areas['area_id'][outside[0]]}. "
+                    f"{cure or 'Choose'} another model.scale."
+                )
+            smooths = self.settings.smooth_variances
+            self._model_data[measure] = model_data(survey, scale, smooths, measure)
+        return self._model_data[measure]
 
     def column(self, name: str) -> Floats:
+        if name not in self.covariates and name in self.covariate_names():
+            raise ModelError(f"{name} is a category, where numbers are needed. Name another.")
         require([name], self.covariates, "covariate")
         return self.covariates[name].to_numpy(float, na_value=np.nan)
 
     def predictors(self, measure: str, names: Sequence[str] | None) -> dict[str, Floats]:
-        """By default every covariate with no other job. A missing value becomes the mean."""
+        """By default every covariate with no other job. A category gives a column per level."""
+        require(self.settings.categories, self.covariate_names(), "covariate")
+        is_asked_for = names is not None
         if names is None:
-            jobs = (self.settings.size,)
-            names = [name for name in sorted(map(str, self.covariates)) if name not in jobs]
-        columns = {name: self.column(name) for name in names}
-        is_missing = pd.DataFrame(columns, self.areas.index).isna().any(axis=1).to_numpy()
-        self.flags[measure]["covariate_imputed"] = is_missing
-        if is_missing.any():
-            self.notes.append(f"{measure}: covariates of {is_missing.sum()} areas are imputed")
-        return {name: np.nan_to_num(x, nan=float(np.nanmean(x))) for name, x in columns.items()}
+            names = [name for name in self.covariate_names() if name != self.settings.size]
+        chosen = choose_predictors(self.covariates, names, self.is_sampled(measure), is_asked_for)
+        self.flags[measure]["covariate_imputed"] = chosen.is_imputed
+        if count := chosen.is_imputed.sum():
+            self.notes.append(f"{measure}: covariates of {count} areas are imputed")
+        self.notes += [f"{measure}: {note}" for note in chosen.notes]
+        self.regressors[measure] = chosen.columns
+        return chosen.columns
 
     def regression(
         self, measure: str, names: Sequence[str] | None, has_groups: bool = False
@@ -114,5 +157,12 @@ class AreaTable:
             )
         parts = cells_of(entries[column])
         return cells_of(parts["cells"]).assign(
-            area_id=entries["area_id"].to_numpy(), stratum=parts["stratum"]
+            area_id=entries["area_id"].to_numpy(),
+            stratum=parts["stratum"].map(self._stratum_spellings(), na_action="ignore"),
         )
+
+    def _stratum_spellings(self) -> dict[str, str]:
+        """One spelling of each stratum, for the records and the covariates alike."""
+        entries = pd.concat([self.areas[column].explode() for column in ("records", "strata")])
+        labels = (entry["stratum"] for entry in entries.dropna())
+        return common_spellings(dict.fromkeys(filter(None, labels)))

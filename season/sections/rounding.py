@@ -17,6 +17,14 @@ class RoundingSettings(Section):
     yield_decimals: int = Field(default=1, ge=0, le=6)
     # For rents, wages, hours and a custom program's measures.
     decimals: int = Field(default=2, ge=0, le=12)
+    # Whether a custom measure keeps to `decimals`, whatever its size. It does if they are given.
+    fixed_decimals: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def given_decimals_are_fixed(cls, given: Any) -> Any:
+        is_given = isinstance(given, dict) and "decimals" in given
+        return {"fixed_decimals": True} | given if is_given else given
 
     @field_validator("acres", "production", mode="before")
     @classmethod

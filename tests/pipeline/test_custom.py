@@ -171,7 +171,7 @@ def test_records_feed_a_crop_season_in_place_of_a_survey(blank):
     ("lines", "message"),
     [
         (['method = "direct"', 'covariates = ["a"]'], "direct method has no model.covariates"),
-        (['estimation = "constants"'], "one of reml, ml, moments, bayes"),
+        (['estimation = "constants"'], "one of reml, ml, moments, amrl"),
         (['engine = "pymc"'], 'needs model.estimation = "bayes"'),
         (['method = "structural"'], "needs model.source"),
         (['method = "unit_level"'], "needs sources.survey_records"),

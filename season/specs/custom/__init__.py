@@ -31,6 +31,12 @@ def _check_method(season: "Season") -> None:
     if foreign:
         raise ValueError(f"the {settings.method} method reads no {min(foreign)}. Remove it.")
     check_custom_model(settings.rules, settings.model_dump(), settings.changed_keys, sources)
+    scales = settings.scale.values() if isinstance(settings.scale, dict) else [settings.scale]
+    if not settings.takes_scale and (others := sorted({*scales} - {"auto", "linear"})):
+        raise ValueError(
+            f"this model cannot be fitted on the {others[0]} scale. Remove model.scale, or use "
+            "fay_herriot or subarea without per_report and variance_model."
+        )
     settings.rules.check(season)
 
 

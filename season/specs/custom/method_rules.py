@@ -9,9 +9,9 @@ from ..model_settings import ModelSettings
 if TYPE_CHECKING:
     from ...schema import Season
 
-COMMON_KEYS = ("method", "measures", "aggregate", "size", "benchmark", "draws")
+COMMON_KEYS = ("method", "measures", "aggregate", "size", "benchmark", "draws", "scale")
 # The keys of a method that regresses the indications on covariates.
-AREA_LEVEL_KEYS = ("covariates",)
+AREA_LEVEL_KEYS = ("covariates", "categories", "smooth_variances")
 NEEDS_SIZE = "model.aggregate needs model.size: the covariate with each area's size."
 
 

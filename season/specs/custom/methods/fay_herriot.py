@@ -18,6 +18,6 @@ def _check(season: "Season") -> None:
 
 RULES = MethodRules(
     keys=(*AREA_LEVEL_KEYS, *BAYESIAN_KEYS),
-    estimations=("reml", "ml", "moments", "bayes"),
+    estimations=("reml", "ml", "moments", "amrl", "ampl", "amrl_yl", "ampl_yl", "bayes"),
     check=_check,
 )

@@ -9,7 +9,7 @@ class StructuralSettings(ModelSettings):
 
 
 RULES = MethodRules(
-    keys=("engine",),
+    keys=("engine", "smooth_variances"),
     own_settings=StructuralSettings,
     needed_sources=("covariates",),
     needed_keys={"source": "the covariate that holds the administrative figures"},

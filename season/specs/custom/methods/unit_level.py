@@ -22,7 +22,7 @@ def _check(season: "Season") -> None:
 
 
 RULES = MethodRules(
-    keys=("covariates",),
+    keys=("covariates", "categories"),
     own_settings=UnitLevelSettings,
     estimations=("reml", "ml", "constants"),
     needed_sources=("survey_records", "covariates"),

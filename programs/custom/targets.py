@@ -1,0 +1,64 @@
+"""Move a custom measure's draws to its target."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import ModelError, benchmark
+from ...models.inputs import Floats
+from .ranges import range_of
+from .table import AreaTable
+
+# A ratio needs a sum at least this many standard errors from zero.
+CLEAR_OF_ZERO = 5
+AREAS_NAMED = 5
+
+
+class Benchmarked(NamedTuple):
+    draws: Floats
+    # The target over the sum before; None where no ratio of them means anything.
+    factor: float | None
+
+
+def meet_target(
+    table: AreaTable, measure: str, draws: Floats, target: float, weights: Floats | None
+) -> Benchmarked:
+    weight = np.ones(draws.shape[1]) if weights is None else weights
+    parts, sums = weight * draws.mean(axis=0), draws @ weight
+    whole, method = float(parts.sum()), str(table.settings.benchmark)
+    is_clear = abs(whole) > CLEAR_OF_ZERO * sums.std()
+    has_one_sign = (parts >= 0).all() or (parts <= 0).all()
+    lower, upper = range_of(table, measure)
+    if method == "ratio" and has_one_sign and is_clear and target * whole <= 0:
+        raise ModelError(
+            f"{measure} has a target of {target:g}, but its areas give {whole:g}. Correct the "
+            'target, or set model.benchmark = "difference" and model.scale = "linear".'
+        )
+    is_amount = lower == 0 and target > 0
+    has_ratio = is_amount or (has_one_sign and is_clear)
+    if method == "ratio" and not has_ratio:
+        method = "variance"
+        table.notes.append(
+            f"{measure}: a ratio does not suit signed figures, so each area takes a part of the "
+            "gap to the target by its variance. model.benchmark offers other ways"
+        )
+    # Draws that kept to their range must still do so; the others are not made to.
+    is_bounded = is_amount and draws.min() >= lower and draws.max() <= upper
+    low, high = (lower, upper) if is_bounded else (None, None)
+    reports = table.survey(measure, "reports")
+    moved = benchmark(
+        draws, target, method, reports=reports, weights=weights, lower=low, upper=high
+    )
+    _note_unsampled_part(table, measure, weight * moved.mean(axis=0))
+    return Benchmarked(moved, target / whole if has_ratio and whole else None)
+
+
+def _note_unsampled_part(table: AreaTable, measure: str, parts: Floats) -> None:
+    """A stray row, such as one for the total, would otherwise take its part unnoticed."""
+    is_unsampled = table.areas["records"].isna().to_numpy() & ~table.is_sampled(measure)
+    if is_unsampled.any() and parts.any():
+        rows = np.flatnonzero(is_unsampled)
+        largest = rows[np.argsort(-np.abs(parts[rows]), kind="stable")[:AREAS_NAMED]]
+        names = ", ".join(table.areas["area_id"].iloc[largest]) + ", …" * (len(rows) > AREAS_NAMED)
+        share = np.abs(parts[rows]).sum() / np.abs(parts).sum()
+        table.notes.append(f"{measure}: unsampled areas take {share:.1%} of the target: {names}")
