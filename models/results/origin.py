@@ -24,6 +24,7 @@ class Origin:
         covariates: the names of the covariates' columns, where they had names.
         direct: the direct estimates that an area-level model was given.
         direct_variance: their variances.
+        design: that model's covariates, after any column of ones.
     """
 
     function: str = ""
@@ -32,6 +33,7 @@ class Origin:
     covariates: tuple[str, ...] = ()
     direct: Floats | None = None
     direct_variance: Floats | None = None
+    design: Floats | None = None
 
 
 def record_origin(
@@ -41,12 +43,14 @@ def record_origin(
     if not isinstance(getattr(result, "origin", None), Origin):
         return result
     tables = [arguments[name] for name in COVARIATE_ARGUMENTS if arguments.get(name) is not None]
-    direct = variance = index = None
+    direct = variance = index = design = None
     if "estimate" in rows:
         direct = as_floats(arguments["estimate"], "estimate").copy()
         variance = np.where(np.isnan(direct), np.nan, as_floats(arguments["variance"], "variance"))
         labelled = (arguments[name] for name in rows if name in arguments)
         index = next((one.index for one in labelled if hasattr(one, "iloc")), None)
+        if "covariates" in rows:
+            design = _design(arguments["covariates"], len(direct), arguments.get("intercept", True))
     origin = Origin(
         function=function,
         method=str(arguments.get("method", "")),
@@ -54,10 +58,16 @@ def record_origin(
         covariates=_column_names(tables),
         direct=direct,
         direct_variance=variance,
+        design=design,
     )
     # The result is frozen, but no caller has seen it yet.
     object.__setattr__(result, "origin", origin)
     return result
+
+
+def _design(covariates: Any, count: int, has_intercept: bool) -> Floats:
+    columns = [] if covariates is None else [as_floats(covariates, "covariates")]
+    return np.column_stack([np.ones((count, int(has_intercept))), *columns])
 
 
 def _column_names(tables: Sequence[Any]) -> tuple[str, ...]:

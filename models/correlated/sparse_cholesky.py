@@ -1,0 +1,82 @@
+"""Factor a sparse positive definite matrix front by front.
+
+SciPy has no sparse Cholesky factor, and its LU cannot give the diagonal of an inverse.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..errors import ModelError
+from ..inputs import Floats, Indices
+from ..sampling.compiling import compiled_and_cached
+from .dissection import Dissection
+
+
+class Factor:
+    """The factor of the matrix that has these stored values in the dissected pattern."""
+
+    def __init__(self, plan: Dissection, values: Floats) -> None:
+        self.plan, self.count_stored = plan, len(values)
+        self.blocks = list(_eliminate(plan, values))
+        diagonal = np.concatenate([inverse.diagonal() for inverse, _ in self.blocks])
+        self.log_determinant = float(-2 * np.log(diagonal).sum())
+
+    def solve(self, columns: Floats) -> Floats:
+        """The matrix's inverse times `columns`."""
+        work = columns[self.plan.order]
+        steps = list(zip(self.plan.fronts, self.blocks, strict=True))
+        for front, (inverse, coupling) in steps:
+            work[front.own] = inverse @ work[front.own]
+            work[front.border] -= coupling.T @ work[front.own]
+        for front, (inverse, coupling) in reversed(steps):
+            work[front.own] = inverse.T @ (work[front.own] - coupling @ work[front.border])
+        solved = np.empty_like(work)
+        solved[self.plan.order] = work
+        return solved
+
+    def inverse_in_pattern(self) -> Floats:
+        """The inverse at the stored values' places, by Takahashi's recursion from the last front.
+
+        A pair of mirrored places may hold both their values in one, and zero in the other. That
+        changes neither the diagonal nor the trace of a product with a symmetric matrix.
+        """
+        inverse_values = np.zeros(self.count_stored)
+        on_border: dict[int, Floats] = {}
+        for number in reversed(range(len(self.blocks))):
+            front, (inverse, coupling) = self.plan.fronts[number], self.blocks[number]
+            outer = on_border.pop(number, np.empty((0, 0)))
+            slope = inverse.T @ coupling
+            cross = -slope @ outer
+            inner = inverse.T @ inverse - cross @ slope.T
+            inverse_values[front.entries] = np.hstack([inner, 2 * cross]).ravel()[front.cells]
+            if front.children:
+                whole = np.vstack([np.hstack([inner, cross]), np.hstack([cross.T, outer])])
+                on_border |= {child: whole[at][:, at] for child, at in front.children}
+        return inverse_values
+
+
+def _eliminate(plan: Dissection, values: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """For each front: its own triangle's inverse, and the factor's block for own × border."""
+    left_over: dict[int, Floats] = {}
+    for number, front in enumerate(plan.fronts):
+        width = front.width
+        square = np.zeros((width + len(front.border),) * 2)
+        square.ravel()[front.cells] = values[front.entries]
+        for child, at in front.children:
+            _add_at(square, at, left_over.pop(child))
+        triangle, failure = lapack.dpotrf(square[:width, :width], lower=True)
+        if failure:
+            raise ModelError("the neighbours' weights and the variances give a singular matrix")
+        inverse = lapack.dtrtri(triangle, lower=True, overwrite_c=True)[0]
+        coupling = inverse @ square[:width, width:]
+        left_over[number] = square[width:, width:] - coupling.T @ coupling
+        yield inverse, coupling
+
+
+@compiled_and_cached
+def _add_at(square: Floats, at: Indices, block: Floats) -> None:
+    for row in range(len(at)):
+        for column in range(len(at)):
+            square[at[row], at[column]] += block[row, column]
