@@ -17,9 +17,10 @@ from .dissection import dissect
 Values = Mapping[str, Any]
 
 # At 1 the effects' variance is infinite.
-LARGEST_CORRELATION = 0.999
+CORRELATION = (-0.999, 0.999)
 # The dynamic model lets differences between areas grow, at most by this factor in a period.
-LARGEST_GROWTH = 2.0
+GROWTH = (0.0, 2.0)
+PANEL_VARIANCES = ("sigma2_area", "sigma2_time")
 # Of 8 bytes each, in one factor.
 MOST_FACTOR_CELLS = 500_000_000
 COMPLEX_STEP = 1e-30
@@ -121,3 +122,25 @@ class Effects:
     @property
     def names(self) -> tuple[str, ...]:
         return (*self.variances, *self.correlations)
+
+
+def spatial_effects(proximity: Any) -> Effects:
+    series = SeriesEffect(np.zeros(1, dtype=np.intp), no_series)
+    spatial = SpatialEffect(proximity, "sigma2_u", "rho")
+    return Effects(spatial, series, ("sigma2_u",), {"rho": CORRELATION})
+
+
+def time_effects(periods: Indices, is_dynamic: bool) -> Effects:
+    series = SeriesEffect(periods, dynamic_series if is_dynamic else stationary_around_level)
+    return Effects(
+        None, series, PANEL_VARIANCES, {"rho_time": GROWTH if is_dynamic else CORRELATION}
+    )
+
+
+def space_time_effects(proximity: Any, periods: Indices, is_autoregressive: bool) -> Effects:
+    return Effects(
+        SpatialEffect(proximity, "sigma2_area", "rho_space"),
+        SeriesEffect(periods, stationary if is_autoregressive else independent),
+        PANEL_VARIANCES,
+        dict.fromkeys(["rho_space", "rho_time"][: 1 + is_autoregressive], CORRELATION),
+    )

@@ -10,15 +10,10 @@ from ..errors import ModelError
 from ..inputs import Seed
 from ..pandas_inputs import takes_pandas
 from ..proximity import check_proximity
-from . import effects as kinds
-from .effects import LARGEST_CORRELATION, LARGEST_GROWTH, Effects, SeriesEffect, SpatialEffect
 from .panel import Layout, check_layout
-from .prediction import Options, predict
 from .result import CorrelatedFit
 
-CORRELATION = (-LARGEST_CORRELATION, LARGEST_CORRELATION)
 PANEL_ROWS = ["estimate", "variance", "covariates", "area", "time"]
-PANEL_VARIANCES = ("sigma2_area", "sigma2_time")
 
 
 @takes_pandas(["estimate", "variance", "covariates"], categories=[["covariates"]])
@@ -52,15 +47,15 @@ def spatial_fay_herriot(
         ModelError: the input cannot be used; the message says why.
         ConvergenceError: the search for the parameters did not converge.
     """
+    from .effects import spatial_effects
+    from .prediction import Options, predict
+
     rows = _check_rows(estimate, variance, covariates, intercept, parameters=2)
     given: tuple[Any, ...] = (estimate, variance, covariates)
     labels = next((one.index for one in given if hasattr(one, "iloc")), None)
     matrix, notes = check_proximity(proximity, len(rows.estimate), labels)
     layout = Layout.of_one_period(len(rows.estimate))
-    spatial, series = SpatialEffect(matrix, "sigma2_u", "rho"), kinds.no_series
-    effects = Effects(
-        spatial, SeriesEffect(layout.periods, series), ("sigma2_u",), {"rho": CORRELATION}
-    )
+    effects = spatial_effects(matrix)
     options = Options(method, bootstrap, seed, progress, corrects_bias=True)
     return predict(rows, layout, effects, options, notes)
 
@@ -92,11 +87,12 @@ def rao_yu(
         dynamic: fit Fay and Diallo's model instead, with one effect: of variance sigma2_area in
             the first period, and then rho_time times the last plus an innovation.
     """
+    from .effects import time_effects
+    from .prediction import Options, predict
+
     rows = _check_rows(estimate, variance, covariates, intercept, parameters=3)
     layout = _check_panel(rows, area, time, fewest_periods=2 if dynamic else 3)
-    formula = kinds.dynamic_series if dynamic else kinds.stationary_around_level
-    limits = {"rho_time": (0.0, LARGEST_GROWTH) if dynamic else CORRELATION}
-    effects = Effects(None, SeriesEffect(layout.periods, formula), PANEL_VARIANCES, limits)
+    effects = time_effects(layout.periods, dynamic)
     return predict(rows, layout, effects, Options(method, bootstrap, seed, progress), [])
 
 
@@ -124,15 +120,13 @@ def space_time(
         proximity: areas × areas, in the order in which the areas first appear in `area`.
         autoregressive: if False, an area's effects in different periods are independent.
     """
+    from .effects import space_time_effects
+    from .prediction import Options, predict
+
     rows = _check_rows(estimate, variance, covariates, intercept, parameters=3 + autoregressive)
     layout = _check_panel(rows, area, time, fewest_periods=2 + autoregressive)
     matrix, notes = check_proximity(proximity, layout.count_areas, layout.labels)
-    effects = Effects(
-        SpatialEffect(matrix, "sigma2_area", "rho_space"),
-        SeriesEffect(layout.periods, kinds.stationary if autoregressive else kinds.independent),
-        PANEL_VARIANCES,
-        dict.fromkeys(["rho_space", "rho_time"][: 1 + autoregressive], CORRELATION),
-    )
+    effects = space_time_effects(matrix, layout.periods, autoregressive)
     return predict(rows, layout, effects, Options(method, bootstrap, seed, progress), notes)
 
 

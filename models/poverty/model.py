@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +15,11 @@ from ..inputs import Floats, Seed, check_choice, generator, refuse
 from ..pandas_inputs import takes_pandas
 from .census import Records, check_records, pairs_columns_by_name
 from .indicators import OwnIndicator, check_indicators
-from .nested_error import NestedErrorFit, Sample
-from .prediction import Predictor
 from .result import EmpiricalBest
 from .scale import POWERS, SCALES, Scale
+
+if TYPE_CHECKING:
+    from .nested_error import NestedErrorFit, Sample
 
 # Eurostat's line for the risk of poverty, as a share of the median.
 LINE_SHARE = 0.6
@@ -89,6 +91,9 @@ def empirical_best(
     Raises:
         ModelError: the input cannot be used; the message says why.
     """
+    from .nested_error import Sample
+    from .prediction import Predictor
+
     check_choice(method, "method", ("reml", "ml"))
     check_count(populations, "populations", FEWEST_POPULATIONS)
     check_count(bootstrap, "bootstrap", 0)
@@ -167,7 +172,7 @@ def _check_line(values: Floats, line: float | None, scale: Scale, notes: list[st
     return float(line)
 
 
-def _refuse_constant(sample: Sample, scaled: Floats) -> None:
+def _refuse_constant(sample: "Sample", scaled: Floats) -> None:
     centred = scaled - sample.means(scaled)[sample.area]
     left = centred - sample.centred @ np.linalg.lstsq(sample.centred, centred, rcond=ROUNDING)[0]
     if not np.linalg.norm(left) > np.sqrt(ROUNDING) * np.linalg.norm(scaled - scaled[0]):
@@ -188,7 +193,7 @@ def _mismatches(records: Records, intercept: bool) -> list[str]:
     ]
 
 
-def _residuals(sample: Sample, fit: NestedErrorFit, values: Floats) -> tuple[Floats, Floats]:
+def _residuals(sample: "Sample", fit: "NestedErrorFit", values: Floats) -> tuple[Floats, Floats]:
     residual = fit.scale.forward(values) - sample.basis @ fit.coefficients
     means, count = sample.means(residual), np.where(sample.is_sampled, sample.count, np.nan)
     # Taking out this share of the area's mean leaves residuals that are independent.
@@ -197,7 +202,7 @@ def _residuals(sample: Sample, fit: NestedErrorFit, values: Floats) -> tuple[Flo
     return units, means / np.sqrt(fit.sigma2_u + fit.sigma2_e / count)
 
 
-def _cautions(fit: NestedErrorFit, residuals: Floats) -> list[str]:
+def _cautions(fit: "NestedErrorFit", residuals: Floats) -> list[str]:
     notes = []
     if not fit.sigma2_u:
         notes.append("the variance between areas is estimated as zero, so the MSE may be too small")

@@ -10,7 +10,8 @@ from scipy.special import ndtri
 from ..inputs import Floats, Indices
 from ..sampling.compiling import compiled, compiled_and_cached
 from .census import Census
-from .indicators import HEAD_COUNT, MEAN, POVERTY_GAP, Indicator, measure
+from .indicators import HEAD_COUNT, MEAN, POVERTY_GAP, Indicator
+from .measuring import measure
 from .nested_error import NestedErrorFit, Sample
 from .scale import Scale
 

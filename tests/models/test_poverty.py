@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from smallacre.models import ModelError, unit_level
 from smallacre.models.poverty import empirical_best
-from smallacre.models.poverty.indicators import check_indicators, measure
+from smallacre.models.poverty.indicators import check_indicators
+from smallacre.models.poverty.measuring import measure
 
 EVERY = ["head_count", "poverty_gap", "mean", "gini", "median", "q10", "quintile_share"]
 LINE = 14.0
