@@ -44,7 +44,7 @@ def read_measures(cells: Cells, season: Season) -> pa.Array:
     """Each row's measure, or `UNNAMED_MEASURE` for a table without that column."""
     if "measure" not in cells:
         return cells.constant(UNNAMED_MEASURE, TEXT)
-    return cells.parse("measure", _measure_parser(season))
+    return cells.parse("measure", measure_parser(season))
 
 
 def commodity_parser(season: Season) -> Callable[[str], str]:
@@ -61,7 +61,7 @@ def commodity_parser(season: Season) -> Callable[[str], str]:
     return partial(_parse_known_name, "commodity", word, spellings)
 
 
-def _measure_parser(season: Season) -> Callable[[str], str]:
+def measure_parser(season: Season) -> Callable[[str], str]:
     if not season.spec.measures:
         return partial(_parse_any_name, "measure", "measure")
     spellings = {
