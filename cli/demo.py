@@ -3,11 +3,12 @@
 from importlib import import_module
 from pathlib import Path
 
+from ..report.review.page_file import DEMO_MARKER
 from ..season.errors import SmallacreError
 from ..season.specs import spec_of
 from .console import DONE, SOME_FAILED, command, say
 from .launch import launch
-from .report import DEMO_MARKER, write_report
+from .report import write_report
 
 REPORT = "report.html"
 FIRST_QUERY = (

@@ -9,12 +9,19 @@ from .console import say, say_error
 
 
 def write_export(
-    warehouse: Path, out: str, selection: Selection, is_public: bool, layout: LayoutName
+    warehouse: Path,
+    out: str,
+    selection: Selection,
+    is_public: bool,
+    layout: LayoutName,
+    release: str | None,
 ) -> None:
-    export = export_estimates(warehouse, out, selection, is_public=is_public, layout=layout)
+    export = export_estimates(
+        warehouse, out, selection, is_public=is_public, layout=layout, release=release
+    )
     count = export.rows.num_rows
     say(f"Wrote {count:,} {'row' if count == 1 else 'rows'} to {shown_name(out)}.")
-    say(export.notice + ("" if is_public else " --public leaves them out."))
+    say(export.notice + ("" if export.is_public else " --public leaves them out."))
     for caveat in export.caveats:
         say_error(caveat, "yellow")
 

@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..season.errors import SmallacreError
-from .commands import exporting, inspecting, running, starting, tracing
+from .commands import exporting, inspecting, releasing, running, starting, tracing
 from .console import REFUSED, say_error
 from .tuning import tune_process
 
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (starting, running, inspecting, tracing, exporting):
+for group in (starting, running, inspecting, tracing, releasing, exporting):
     for command in group.COMMANDS:
         app.command()(command)
 

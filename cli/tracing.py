@@ -2,22 +2,64 @@
 
 import json
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
+from ..season.adjustments import SET, WITHHOLD
 from ..season.vocabulary import counted, describe_fit
 from ..warehouse import differences, lineage
 from ..warehouse.connection import open_published
 from .console import say
+from .formats import OutputFormat, print_csv, print_json
 from .tables import cell_text, show_table
 
 LABELS = {"commodity", "state_fips", "state_name", "area_id", "name", "district_name", "records"}
 ROWS_LISTED = 12
 
 
-def show_differences(warehouse: Path, before: str, after: str, limit: int) -> None:
+def show_differences(
+    warehouse: Path, before: str, after: str, limit: int, output_format: OutputFormat
+) -> None:
     with open_published(warehouse) as db:
         found = differences.between(db, before, after)
-    say(f"From run {before} to run {after}", "bold")
+    if output_format == "json":
+        parts = {
+            part: rows and [dict(zip(columns, row, strict=True)) for row in rows]
+            for part, columns in differences.COLUMNS.items()
+            for rows in [getattr(found, part)]
+        }
+        print_json(vars(found) | parts)
+    elif output_format == "csv":
+        part = "estimates" if found.public_figures is None else "public_figures"
+        print_csv(differences.COLUMNS[part], getattr(found, part))
+    else:
+        _show_differences(found, limit)
+
+
+def show_revisions(title: str, rows: differences.Rows, limit: int) -> None:
+    """Public figures that differ between two releases."""
+    kinds, fits = (
+        Counter(row[-1] for row in rows),
+        {describe_fit(*row[:2]) for row in rows if row[0]},
+    )
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items(), reverse=True))
+    say(f"{title}: {counts or 'no figure changed'}{_where(fits)}.")
+    headings = ["fit", "area", "name", "measure", "before", "after", "change %", ""]
+    show_table(headings, [(describe_fit(*row[:2]), *row[2:]) for row in rows[:limit]])
+
+
+def _where(fits: Collection[str]) -> str:
+    names = f": {', '.join(sorted(fits))}" if len(fits) <= ROWS_LISTED else ""
+    return f", in {counted(len(fits), 'fit')}{names}" if fits else ""
+
+
+def _show_differences(found: differences.Differences, limit: int) -> None:
+    say(f"From {found.before} to {found.after}", "bold")
+    if found.public_figures is not None:
+        show_revisions("Public figures", found.public_figures, limit)
+        if (more := len(found.public_figures) - limit) > 0:
+            say(f"  and {more:,} more; --limit shows them")
+        say("The rest may name withheld figures.")
     say(f"Files: {len(found.files):,} differ.")
     show_table(["source", "file", ""], found.files, limit)
     say(f"Settings and versions: {len(found.settings + found.versions):,} differ.")
@@ -27,18 +69,35 @@ def show_differences(warehouse: Path, before: str, after: str, limit: int) -> No
     say(f"Model inputs: {counted(len(found.inputs), 'cell')} changed.")
     inputs = [(describe_fit(state, crop), *rest) for state, crop, *rest in found.inputs]
     show_table(["fit", "area", "input", "before", "after"], inputs, limit)
+    if found.adjustments:
+        say(f"Adjustments: {len(found.adjustments):,} differ.")
+        adjustments = [(describe_fit(*row[:2]), *row[2:]) for row in found.adjustments]
+        show_table(["fit", "area", "name", "measure", "before", "after"], adjustments, limit)
     estimates = [(describe_fit(state, crop), *rest) for state, crop, *rest in found.estimates]
-    fits = Counter(row[0] for row in estimates)
-    where = f": {', '.join(sorted(fits))}" if 0 < len(fits) <= ROWS_LISTED else ""
-    changed = counted(len(estimates), "figure")
-    say(f"Estimates: {changed} changed, in {counted(len(fits), 'fit')}{where}.")
+    where = _where({row[0] for row in estimates})
+    say(f"Estimates: {counted(len(estimates), 'figure')} changed{where or ', in 0 fits'}.")
     show_table(["fit", "area", "name", "measure", "before", "after", "change %"], estimates, limit)
 
 
-def show_explanation(warehouse: Path, area: str, commodity: str | None, year: int | None) -> None:
+def show_explanation(
+    warehouse: Path, area: str, commodity: str | None, year: int | None, output_format: OutputFormat
+) -> None:
     with open_published(warehouse) as db:
-        for trace in lineage.trace(db, area, commodity, year):
+        traces = lineage.trace(db, area, commodity, year)
+    if output_format == "json":
+        print_json([vars(trace) | {"fit": _as_data(trace.fit)} for trace in traces])
+    elif output_format == "csv":
+        figures = [row for trace in traces for row in trace.figures]
+        print_csv(list(figures[0]), (list(row.values()) for row in figures))
+    else:
+        for trace in traces:
             _show_trace(trace)
+
+
+def _as_data(fit: lineage.Record) -> lineage.Record:
+    """With its JSON texts read, and without other areas' adjustments."""
+    texts = {name: json.loads(fit[name] or "null") for name in ("targets", "parameters")}
+    return {name: value for name, value in fit.items() if name != "adjustments"} | texts
 
 
 def _show_trace(trace: lineage.Trace) -> None:
@@ -55,7 +114,7 @@ def _show_trace(trace: lineage.Trace) -> None:
     targets = json.loads(fit["targets"])
     rows = [
         (
-            " ".join(filter(None, [row["measure"], row["period"]])),
+            _measure_of(row),
             *(row[name] for name in ("survey_estimate", "survey_se", "shrinkage", "lower_bound")),
             targets.get(row["measure"]),
             factors.get(row["measure"]),
@@ -69,6 +128,7 @@ def _show_trace(trace: lineage.Trace) -> None:
     show_table(
         [*headings, "benchmark factor", "estimate", "se", "rounded", "origin", "flags"], rows
     )
+    _show_adjustments(trace)
     for inputs in trace.inputs:
         given = {name: x for name, x in inputs.items() if x is not None and name not in LABELS}
         say(f"  Model inputs: {'; '.join(f'{name} {cell_text(x)}' for name, x in given.items())}")
@@ -80,6 +140,26 @@ def _show_trace(trace: lineage.Trace) -> None:
     ]
     show_table(["source", "file", "SHA-256", "rows"], files)
     say()
+
+
+def _show_adjustments(trace: lineage.Trace) -> None:
+    if moved := [row for row in trace.figures if row["model_estimate"] != row["estimate"]]:
+        own = (f"{_measure_of(row)} {cell_text(row['model_estimate'])}" for row in moved)
+        say(f"  The model's own figures: {'; '.join(own)}.")
+    for one in trace.adjustments:
+        if one["action"] == SET:
+            decision = f"{_measure_of(one)} set to {one['value']:,.12g}"
+        else:
+            decision = "withheld" if one["action"] == WITHHOLD else "published"
+        is_own = one["area_id"] == trace.figures[0]["area_id"]
+        subject = "Adjusted:" if is_own else f"Moved by the adjustment of {one['name']}:"
+        author = f" by {one['author']}" if one["author"] else ""
+        place = f"{Path(one['path']).name}, row {one['row_number']}"
+        say(f"  {subject} {decision}{author} ({place}). Reason: {one['reason']}")
+
+
+def _measure_of(row: lineage.Record) -> str:
+    return " ".join(filter(None, [row["measure"], row["period"]]))
 
 
 def _row_list(rows: list[int]) -> str:

@@ -43,12 +43,13 @@ def season(
     dask: str | None = None,
     wait_seconds: float = 0,
     trial: bool = False,
+    relearn: bool = False,
 ) -> RunOutcome:
     """Load, gate, fit and land a season. Raises RunFailed, after publishing, if any part failed."""
     request = new_request("run", path, overrides, states, commodities, is_trial=trial)
     with recorded_run(request, warehouse, wait_seconds) as run:
         load_and_gate(run, executor := PrefectExecutor())
-        estimate(run, executor, dask, force=force)
+        estimate(run, executor, dask, force=force, relearn=relearn)
     return run.outcome()
 
 

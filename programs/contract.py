@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..release.board import BoardRecord
 from ..season.schema import Season
 from ..season.vocabulary import FitKey
 
@@ -17,6 +18,8 @@ class FitInputs:
     key: FitKey
     areas: pd.DataFrame
     targets: Mapping[str, float]
+    # For `fit` to hand to `tabulate_adjusted`. What is learnt must not depend on it.
+    board: BoardRecord = field(default_factory=BoardRecord)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class MeasureDiagnostics:
 
 @dataclass(frozen=True)
 class FitOutput:
-    """`figures` comes from `tabulate`. `parameters` holds each measure's estimates, as JSON."""
+    """`figures` are `tabulate_adjusted`'s. `parameters` holds each measure's estimates, as JSON."""
 
     figures: pd.DataFrame
     model: str

@@ -1,5 +1,6 @@
 """Areas, the groups that they form, and summaries of draws for either."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -86,9 +87,9 @@ class Hierarchy:
         members = of_leaves[:, None] == np.array(list(names), dtype=object)
         return AreaSet(labels, np.column_stack([members, np.ones(len(members), bool)]))
 
-    def remainder_set(self, remainders: pd.Series) -> AreaSet:
+    def remainder_set(self, remainders: Sequence[str | None]) -> AreaSet:
         """The sums of withheld leaves, coded as in Quick Stats: the group or whole, then 998."""
-        groups = sorted(remainders.dropna().unique())
+        groups = sorted({group for group in remainders if group})
         parents = [None if group == STATE_REMAINDER else group for group in groups]
         whole = self.whole_id + "_" * (self.whole_id in groups)
         labels: Labels = {
@@ -98,7 +99,8 @@ class Hierarchy:
             "level": [self.others.replace(" ", "_")] * len(groups),
             "tier": [3] * len(groups),
         }
-        return AreaSet(labels, remainders.to_numpy()[:, None] == np.array(groups, dtype=object))
+        members = np.array(remainders, dtype=object)[:, None] == np.array(groups, dtype=object)
+        return AreaSet(labels, members)
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

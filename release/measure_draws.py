@@ -24,3 +24,5 @@ class MeasureDraws:
     flags: Mapping[str, Flags] = field(default_factory=dict)
     target: float | None = None
     benchmark_factor: float | None = None
+    # The leaves whose figures an adjustment sets, and that rounding must leave as they are.
+    is_fixed: Flags | None = None

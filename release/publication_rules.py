@@ -1,18 +1,16 @@
-"""Every reason for withholding a figure: when it applies, and how it is worded.
+"""The rules that withhold a figure: when each applies, and how it is worded.
 
 `suppression.py` chooses the further figures that must go to protect these.
 """
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..models.inputs import Flags, Floats
 from ..season.schema import PublicationSettings
-from ..season.specs.spec import Levels
 from .measure_draws import MeasureDraws
 
 NOT_RELEASED = "not released at this level"
@@ -29,22 +27,6 @@ FOLLOWING_WEIGHT = 0.5
 
 # Why each area is withheld; None where it is released.
 Reasons = list[str | None]
-
-
-class ComplementReasons(NamedTuple):
-    """Why a figure that passes the rules is withheld all the same."""
-
-    protects_leaf: str
-    only_leaf_of_group: str
-    reveals_leaf: str
-
-
-def complement_reasons(levels: Levels) -> ComplementReasons:
-    return ComplementReasons(
-        f"withheld to protect another {levels.leaf}",
-        f"the only {levels.leaf} of a withheld {levels.group}",
-        f"would reveal a withheld {levels.leaf}",
-    )
 
 
 def leaf_reasons(

@@ -12,17 +12,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..models.inputs import Floats
+from ..models.inputs import Flags, Floats
 from ..season.schema import RoundingSettings
 from ..season.specs.spec import ProgramSpec
 from .apportionment import RoundingError, UnroundedValues, apportion
 
-__all__ = ["RoundingError", "round_acres", "round_linked_measures", "rounded_ratio"]
+__all__ = [
+    "Precedence",
+    "RoundingError",
+    "round_acres",
+    "round_linked_measures",
+    "rounded_ratio",
+    "scaled_around",
+]
 
 # A numerator keeps at least this many units, so that its rounding moves the rate by under 1%.
 MIN_NUMERATOR_UNITS = 100
 # Coherent estimates may miss a bound or a total by this share, from floating-point error.
 TOLERANCE = 1e-6
+
+
+class Precedence(NamedTuple):
+    """Which areas' figures rounding must keep, by measure, and which areas take the odd acres."""
+
+    fixed: Mapping[str, Flags]
+    is_withheld: Flags
 
 
 class _Roles(NamedTuple):
@@ -56,19 +70,22 @@ def round_linked_measures(
     settings: RoundingSettings,
     *,
     totals: Mapping[str, float] | None = None,
+    fixed: Mapping[str, Flags] | None = None,
+    is_withheld: Flags | None = None,
 ) -> pd.DataFrame:
     """Round a rate and its totals so that they still agree: the same index, a column per measure.
 
     `areas` has `district`, any of the linked measures, and optionally their lower bounds, each
     named by its measure's `bound_input`. `totals` has the target of each total that has one.
     The whole and the weight are rounded as acres. The numerator takes the units under its own
-    name in `settings`, or else whole numbers.
+    name in `settings`, or else whole numbers. `fixed` marks, by measure, the areas whose figure is
+    to stay as it is. Odd acres go to the areas that `is_withheld` marks.
 
     Neither a bound nor a target ever gives way; the unit does, down to single acres. Bounds are
     first raised to whole acres. If they then exceed what the targets allow, or the estimates are
     not coherent, this raises `RoundingError`.
     """
-    totals, roles = totals or {}, _Roles.of(spec)
+    totals, fixed, roles = totals or {}, fixed or {}, _Roles.of(spec)
     held = [measure for measure in spec.measures if measure in areas]
     estimates = {measure: areas[measure].to_numpy(np.float64) for measure in held}
     bounds = {
@@ -79,14 +96,24 @@ def round_linked_measures(
     if areas.empty:
         return pd.DataFrame(estimates, index=areas.index)
 
-    groups = pd.factorize(areas["district"], use_na_sentinel=False)[0].tolist()
-    rounded = _round_whole_and_weight(roles, estimates, groups, bounds, totals, settings)
+    groups = areas["district"].tolist()
+    last = None if is_withheld is None else is_withheld.tolist()
+    acres = {
+        name: _with_units(
+            estimates[name], settings.acres, settings.min_units, totals.get(name), fixed.get(name)
+        )
+        for name in (roles.whole, roles.weight)
+        if name in estimates
+    }
+    rounded = _round_whole_and_weight(roles, acres, groups, bounds, settings, last)
     if roles.numerator in held:
         total, ladder = totals.get(roles.numerator), getattr(settings, roles.numerator, [1])
-        numerator = _numerator_on_rounded_weight(roles, estimates, rounded, total)
+        numerator, is_fixed = _numerator_on_rounded_weight(
+            roles, estimates, rounded, total, fixed, settings
+        )
         min_units = max(settings.min_units, MIN_NUMERATOR_UNITS if roles.weight in held else 1)
-        values = _with_units(numerator, ladder, min_units, total)
-        rounded[roles.numerator] = np.array(apportion(values, groups, ladder)[0])
+        values = _with_units(numerator, ladder, min_units, total, is_fixed)
+        rounded[roles.numerator] = np.array(apportion(values, groups, ladder, is_withheld=last)[0])
     if roles.rate in held:
         decimals = getattr(settings, roles.decimals_key)
         rounded[roles.rate] = _round_rate(roles, estimates[roles.rate], rounded, decimals)
@@ -95,11 +122,18 @@ def round_linked_measures(
 
 
 def round_acres(
-    acres: Floats, groups: Sequence[Hashable], settings: RoundingSettings, total: float | None
+    acres: Floats,
+    groups: Sequence[Hashable],
+    settings: RoundingSettings,
+    total: float | None,
+    *,
+    fixed: Flags | None = None,
+    is_withheld: Flags | None = None,
 ) -> Floats:
     """Acres that have no bounds, rounded to add to their groups and to any total."""
-    values = _with_units(acres, settings.acres, settings.min_units, total)
-    return np.array(apportion(values, groups, settings.acres)[0], np.float64)
+    values = _with_units(acres, settings.acres, settings.min_units, total, fixed)
+    last = None if is_withheld is None else is_withheld.tolist()
+    return np.array(apportion(values, groups, settings.acres, is_withheld=last)[0], np.float64)
 
 
 def rounded_ratio(numerator: ArrayLike, denominator: ArrayLike, decimals: int) -> Floats:
@@ -110,27 +144,38 @@ def rounded_ratio(numerator: ArrayLike, denominator: ArrayLike, decimals: int) -
     return np.asarray(np.floor(steps + 0.5) / scale)
 
 
+def scaled_around(values: Floats, is_fixed: Flags, total: float) -> Floats:
+    """Values that add to the total. Fixed ones become whole numbers, and the others are scaled."""
+    kept = np.where(is_fixed, values.round(), 0)
+    left, free = total - kept.sum(), values[~is_fixed].sum()
+    if left < 0 or (left and not free):
+        raise RoundingError(
+            f"The fixed figures come to {kept.sum():,.10g}, and the total is {total:,.10g}."
+        )
+    return np.where(is_fixed, kept, values * (left / free if free else 0))
+
+
 def _with_units(
-    estimates: Floats, ladder: Sequence[int], min_units: int, total: float | None
+    estimates: Floats,
+    ladder: Sequence[int],
+    min_units: int,
+    total: float | None,
+    fixed: Flags | None,
 ) -> UnroundedValues:
     """Give each estimate the coarsest unit of which it holds `min_units`."""
     units = np.select([estimates >= min_units * unit for unit in ladder], ladder, ladder[-1])
-    return UnroundedValues(estimates.tolist(), units.tolist(), total)
+    kept = () if fixed is None else fixed.tolist()
+    return UnroundedValues(estimates.tolist(), units.tolist(), total, kept, 1 / max(min_units, 2))
 
 
 def _round_whole_and_weight(
     roles: _Roles,
-    estimates: Mapping[str, Floats],
-    groups: Sequence[int],
+    acres: Mapping[str, UnroundedValues],
+    groups: Sequence[Hashable],
     bounds: Mapping[str, Floats],
-    totals: Mapping[str, float],
     settings: RoundingSettings,
+    is_withheld: Sequence[bool] | None,
 ) -> dict[str, Floats]:
-    acres = {
-        name: _with_units(estimates[name], settings.acres, settings.min_units, totals.get(name))
-        for name in (roles.whole, roles.weight)
-        if name in estimates
-    }
     if not acres:
         return {}
     columns = apportion(
@@ -140,6 +185,7 @@ def _round_whole_and_weight(
         lower=list(map(math.ceil, bounds[roles.whole_bound])) if roles.whole in acres else None,
         part=acres[roles.weight] if len(acres) == 2 else None,
         gap=list(map(math.ceil, bounds[roles.rest_bound])) if len(acres) == 2 else None,
+        is_withheld=is_withheld,
     )
     return {measure: np.array(column) for measure, column in zip(acres, columns, strict=False)}
 
@@ -149,22 +195,42 @@ def _numerator_on_rounded_weight(
     estimates: Mapping[str, Floats],
     rounded: Mapping[str, Floats],
     total: float | None,
-) -> Floats:
-    """The numerator that keeps each area's rate, scaled to the target."""
-    numerator = estimates[roles.numerator]
+    fixed: Mapping[str, Flags],
+    settings: RoundingSettings,
+) -> tuple[Floats, Flags]:
+    """The numerator that keeps each area's rate, scaled to the target, and where it is fixed."""
+    numerator = given = estimates[roles.numerator]
+    nowhere = np.zeros(len(given), bool)
+    is_fixed = is_given = fixed.get(roles.numerator, nowhere)
     if roles.weight in rounded:
         weight = estimates[roles.weight]
         numerator = numerator * (rounded[roles.weight] / np.where(weight > 0, weight, 1))
+        if roles.rate in fixed:
+            is_fixed = is_given | fixed[roles.rate]
+            roundest = _roundest_at_same_rate(roles, numerator, rounded[roles.weight], settings)
+            numerator = np.where(is_fixed, roundest, numerator)
     elif roles.whole in rounded:
         numerator = np.where(rounded[roles.whole] > 0, numerator, 0)
-    if not total:
-        return numerator
-    if not numerator.any():
+    numerator = np.where(is_fixed, np.where(is_given, given, numerator).round(), numerator)
+    if total and not numerator.any():
         raise RoundingError(
             f"The target for {roles.numerator} is {total:,.10g}, "
             "but every area's acres round to zero."
         )
-    return np.asarray(numerator * (total / numerator.sum()))
+    return scaled_around(numerator, is_fixed, total) if total else numerator, is_fixed
+
+
+def _roundest_at_same_rate(
+    roles: _Roles, numerators: Floats, weights: Floats, settings: RoundingSettings
+) -> Floats:
+    """Each numerator in the coarsest unit that leaves its rounded rate as it is."""
+    decimals = getattr(settings, roles.decimals_key)
+    rates = rounded_ratio(numerators, weights, decimals)
+    options = [
+        np.round(numerators / unit) * unit for unit in getattr(settings, roles.numerator, [1])
+    ]
+    keeps_rate = [rounded_ratio(option, weights, decimals) == rates for option in options]
+    return np.asarray(np.select(keeps_rate, options, numerators))
 
 
 def _round_rate(

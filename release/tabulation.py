@@ -10,8 +10,8 @@ import pandas as pd
 from ..models.inputs import Flags, Floats
 from .hierarchy import AreaSet, Hierarchy, Summary
 from .measure_draws import MeasureDraws
-from .rounding import rounded_ratio
-from .withholding import WithholdingPolicy, decide_withholding
+from .rounding import Precedence, rounded_ratio
+from .withholding import Withholding, WithholdingDecision, WithholdingPolicy
 
 NUMERIC_COLUMNS = (
     *("estimate", "se", "lower_95", "upper_95", "rounded", "survey_estimate", "survey_se"),
@@ -19,9 +19,10 @@ NUMERIC_COLUMNS = (
     *("target", "benchmark_factor"),
 )
 VARIANCE_UNKNOWN = "variance_unknown"
+# Rounding and the choice of complements depend on each other, and seldom need a second pass.
+MOST_ROUNDING_PASSES = 3
 
-
-Rounder = Callable[[dict[str, Floats]], dict[str, Floats]]
+Rounder = Callable[[dict[str, Floats], Precedence], dict[str, Floats]]
 
 
 def tabulate(
@@ -37,8 +38,10 @@ def tabulate(
     leaves, sums = hierarchy.leaf_set(), hierarchy.sum_set()
     of_leaves, of_sums = _summarise(leaves, measures), _summarise(sums, measures)
     estimates = {name: summary["estimate"] for name, summary in of_leaves.items()}
-    rounded = (round_leaves or _default_rounder(measures))(estimates)
-    decision = decide_withholding(hierarchy, measures, policy, of_leaves, of_sums, rounded)
+    withholding = Withholding(hierarchy, measures, policy, of_leaves, of_sums)
+    rounded, decision = _round_and_withhold(
+        estimates, measures, withholding, round_leaves or _default_rounder(measures)
+    )
     others = decision.remainders
     parts = [
         (leaves, of_leaves),
@@ -64,6 +67,26 @@ def tabulate(
     return figures[figures["estimate"].notna()].reset_index(drop=True), decision.notes
 
 
+def _round_and_withhold(
+    estimates: dict[str, Floats],
+    measures: Mapping[str, MeasureDraws],
+    withholding: Withholding,
+    round_leaves: Rounder,
+) -> tuple[dict[str, Floats], WithholdingDecision]:
+    """Odd acres go to withheld leaves, and the complements must suit the rounded figures."""
+    fixed = {name: one.is_fixed for name, one in measures.items() if one.is_fixed is not None}
+    decision = withholding.decide(
+        {name: values.round(measures[name].decimals) for name, values in estimates.items()}
+    )
+    for _ in range(MOST_ROUNDING_PASSES):
+        is_withheld = decision.is_withheld
+        rounded = round_leaves(estimates, Precedence(fixed, is_withheld))
+        decision = withholding.decide(rounded)
+        if not (is_withheld & ~decision.is_withheld).any():
+            break
+    return rounded, decision
+
+
 def _summarise(areas: AreaSet, measures: Mapping[str, MeasureDraws]) -> dict[str, Summary]:
     """Each measure's estimate and spread. One that cannot be combined has them for leaves only."""
     return {
@@ -87,7 +110,7 @@ def _has_unknown_variance(areas: AreaSet, measure: MeasureDraws) -> Flags:
 
 
 def _default_rounder(measures: Mapping[str, MeasureDraws]) -> Rounder:
-    return lambda estimates: {
+    return lambda estimates, precedence: {
         name: _round_leaves(values, measures[name]) for name, values in estimates.items()
     }
 
@@ -98,8 +121,13 @@ def _round_leaves(values: Floats, measure: MeasureDraws) -> Floats:
         return np.round(values, measure.decimals)
     steps = 10.0**measure.decimals
     whole, remainder = np.divmod(values * steps, 1)
+    if measure.is_fixed is not None:
+        # Last in line for a step, and already at the nearest.
+        whole = np.where(measure.is_fixed, np.round(values * steps), whole)
+        remainder = np.where(measure.is_fixed, -1, remainder)
     lacking = round(measure.target * steps - whole.sum())
-    whole[np.argsort(-remainder, kind="stable")[:lacking]] += 1
+    whole[np.argsort(-remainder, kind="stable")[: max(lacking, 0)]] += 1
+    whole[np.argsort(np.where(remainder < 0, np.inf, remainder))[: max(-lacking, 0)]] -= 1
     rounded: Floats = whole / steps
     return rounded
 

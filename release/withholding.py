@@ -1,18 +1,21 @@
 """Apply the publication rules and complementary suppression to one fit's figures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..models.inputs import Floats
+from ..models.inputs import Flags, Floats
 from ..season.schema import PublicationSettings
+from .complement_reasons import BY_ADJUSTMENT
 from .hierarchy import AreaSet, Hierarchy, Summary, ratio
 from .measure_draws import MeasureDraws
+from .protection.across_releases import FitToProtect, suppress_after
+from .protection.disclosure import Disclosure
 from .publication_rules import NOT_RELEASED, Reasons, leaf_reasons, withholding_reasons
-from .suppression import suppress
+from .suppression import County
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +25,11 @@ class WithholdingPolicy:
     rules: PublicationSettings | None
     # The total that tells a leaf's size, for the coverage rule and to choose complements.
     size_measure: str | None = None
+    # The leaves that an adjustment withholds, and those that one exempts from the rules.
+    withheld_by_adjustment: Collection[str] = ()
+    published_by_adjustment: Collection[str] = ()
+    # What the season's releases so far show of this fit.
+    earlier_releases: Sequence[Disclosure] = ()
 
 
 class WithholdingDecision(NamedTuple):
@@ -31,50 +39,106 @@ class WithholdingDecision(NamedTuple):
     # By measure: for the leaves, the sums and the remainders.
     reasons: Mapping[str, tuple[Reasons, Reasons, Reasons]]
     notes: list[str]
+    # By leaf.
+    is_withheld: Flags
 
 
-def decide_withholding(
-    hierarchy: Hierarchy,
-    measures: Mapping[str, MeasureDraws],
-    policy: WithholdingPolicy,
-    of_leaves: Mapping[str, Summary],
-    of_sums: Mapping[str, Summary],
-    rounded: Mapping[str, Floats],
-) -> WithholdingDecision:
-    """Judge each area by the rules, then withhold whatever else would reveal a withheld leaf."""
-    leaves, sums = hierarchy.leaf_set(), hierarchy.sum_set()
-    reasons: dict[str, tuple[Reasons, Reasons, Reasons]]
-    if policy.rules is None:
-        reasons = dict.fromkeys(measures, ([NOT_RELEASED] * leaves.size, [None] * sums.size, []))
-        return WithholdingDecision(
-            hierarchy.remainder_set(pd.Series([None] * leaves.size)), reasons, []
+class Withholding:
+    """One fit's areas, judged by the rules. Complements depend on the rounded figures too."""
+
+    def __init__(
+        self,
+        hierarchy: Hierarchy,
+        measures: Mapping[str, MeasureDraws],
+        policy: WithholdingPolicy,
+        of_leaves: Mapping[str, Summary],
+        of_sums: Mapping[str, Summary],
+    ) -> None:
+        self.hierarchy, self.measures, self.policy = hierarchy, measures, policy
+        self.leaves, self.sums = hierarchy.leaf_set(), hierarchy.sum_set()
+        self.has_sums = bool(of_sums)
+        if policy.rules is None:
+            return
+        size = policy.size_measure
+        self.sizes = np.abs(of_leaves[size]["estimate"]) if size else np.ones(self.leaves.size)
+        leaf_inputs = _rule_inputs(hierarchy, self.leaves, of_leaves, size)
+        self.leaf_reasons = leaf_reasons(leaf_inputs, measures, policy.rules)
+        for row, area in enumerate(self.leaves.labels["area_id"]):
+            if area in policy.withheld_by_adjustment:
+                self.leaf_reasons[row] = BY_ADJUSTMENT
+            elif area in policy.published_by_adjustment:
+                self.leaf_reasons[row] = None
+        sum_inputs = _rule_inputs(hierarchy, self.sums, of_sums, size)
+        *group_reasons, self.whole_reason = withholding_reasons(sum_inputs, policy.rules)
+        self.group_reasons = dict(zip(self.sums.labels["area_id"], group_reasons, strict=False))
+
+    def decide(self, figures: Mapping[str, Floats]) -> WithholdingDecision:
+        """Withhold what fails the rules, and whatever else would reveal it among these figures."""
+        count, levels = self.leaves.size, self.hierarchy.levels
+        if self.policy.rules is None:
+            return self._without_complements([NOT_RELEASED] * count)
+        if not self.has_sums:
+            return self._without_complements(self.leaf_reasons)
+
+        public = _already_public(self.measures)
+        totals = {name: figures[name] for name, one in self.measures.items() if one.is_total}
+        fit = FitToProtect(
+            area_ids=self.leaves.labels["area_id"],
+            counties=self._counties(totals),
+            totals=totals,
+            district_reasons=self.group_reasons,
+            state_is_public=bool(public),
+            state_reason=None if public else self.whole_reason,
+            max_dominance_pct=self.policy.rules.max_dominance_pct,
+            levels=levels,
+        )
+        withheld = suppress_after(self.policy.earlier_releases, fit)
+        others, reasons = self.hierarchy.remainder_set(withheld.remainders), {}
+        for name in self.measures:
+            of_whole = None if name in public else withheld.state_reason or self.whole_reason
+            reasons[name] = (
+                withheld.county_reasons,
+                [*map(withheld.district_reasons.get, self.group_reasons), of_whole],
+                [None if parent else of_whole for parent in others.labels["district_id"]],
+            )
+        notes = []
+        if withheld.exposed:
+            notes.append(f"the published total reveals its one {levels.leaf}, which is withheld")
+        if withheld.is_dominated:
+            notes.append(f"a withheld {levels.leaf} is nearly all of the published total")
+        return WithholdingDecision(others, reasons, notes, _are_withheld(withheld.county_reasons))
+
+    def _without_complements(self, of_leaves: Reasons) -> WithholdingDecision:
+        others = self.hierarchy.remainder_set([None] * self.leaves.size)
+        reasons: dict[str, tuple[Reasons, Reasons, Reasons]]
+        reasons = dict.fromkeys(self.measures, (of_leaves, [None] * self.sums.size, []))
+        return WithholdingDecision(others, reasons, [], _are_withheld(of_leaves))
+
+    def _counties(self, totals: Mapping[str, Floats]) -> list[County]:
+        """A leaf's size is zero if it adds nothing to some measure, and so can hide no other."""
+        # A rate of two totals is as safe as they are; any other mean is as safe as its weights.
+        weights = [
+            np.atleast_2d(one.weights).mean(axis=0)
+            for name, one in self.measures.items()
+            if one.weights is not None and not set(one.ratio_of or [name]) <= totals.keys()
+        ]
+        amounts = np.abs(np.nan_to_num([*totals.values(), *weights]))
+        amounts = amounts[amounts.any(axis=1)]
+        labels = self.leaves.labels
+        return list(
+            map(
+                County,
+                labels["district_id"],
+                (self.sizes * amounts.all(axis=0)).tolist(),
+                self.leaf_reasons,
+                amounts.T.tolist(),
+                [area in self.policy.published_by_adjustment for area in labels["area_id"]],
+            )
         )
 
-    leaf_inputs = _rule_inputs(hierarchy, leaves, of_leaves, policy.size_measure)
-    sum_inputs = _rule_inputs(hierarchy, sums, of_sums, policy.size_measure)
-    own_reasons = leaf_reasons(leaf_inputs, measures, policy.rules)
-    *group_reasons, whole_reason = withholding_reasons(sum_inputs, policy.rules)
-    public, groups = _already_public(measures), sums.labels["area_id"][:-1]
-    size = _protecting_size(measures, rounded, policy.size_measure)
-    withheld = suppress(
-        pd.DataFrame({"district": leaves.labels["district_id"], "size": size}).assign(
-            reason=np.array(own_reasons, dtype=object)
-        ),
-        dict(zip(groups, group_reasons, strict=True)),
-        state_is_public=bool(public),
-        state_reason=None if public else whole_reason,
-        levels=hierarchy.levels,
-    )
-    others, reasons = hierarchy.remainder_set(withheld.remainders), {}
-    for name in measures:
-        of_whole = None if name in public else withheld.state_reason or whole_reason
-        reasons[name] = (
-            list(withheld.county_reasons) if of_sums else own_reasons,
-            [*withheld.district_reasons[groups], of_whole],
-            [None if parent else of_whole for parent in others.labels["district_id"]],
-        )
-    note = f"the published total reveals its one {hierarchy.levels.leaf}, which is withheld"
-    return WithholdingDecision(others, reasons, [note] if withheld.exposed else [])
+
+def _are_withheld(reasons: Reasons) -> Flags:
+    return np.array([reason is not None for reason in reasons])
 
 
 def _already_public(measures: Mapping[str, MeasureDraws]) -> set[str]:
@@ -83,25 +147,6 @@ def _already_public(measures: Mapping[str, MeasureDraws]) -> set[str]:
     return given | {
         name for name, one in measures.items() if one.ratio_of and given >= set(one.ratio_of)
     }
-
-
-def _protecting_size(
-    measures: Mapping[str, MeasureDraws], rounded: Mapping[str, Floats], size_measure: str | None
-) -> Floats:
-    """Each leaf's size; zero if it adds nothing to some measure, and so can hide no other leaf."""
-    size = (
-        np.abs(rounded[size_measure])
-        if size_measure
-        else np.ones(len(next(iter(rounded.values()))))
-    )
-    for name, one in measures.items():
-        if one.weights is not None:
-            share = np.atleast_2d(one.weights).mean(axis=0)
-        else:
-            share = rounded[name] * one.is_total
-        if np.nan_to_num(share).any():
-            size = size * (share != 0)
-    return size
 
 
 def _rule_inputs(

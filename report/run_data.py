@@ -5,6 +5,7 @@ from typing import Any
 import duckdb
 
 from ..warehouse import runs
+from ..warehouse.summary import withholding_tolls
 
 RUN_FIELDS = (
     *("run_id", "command", "status", "program", "year", "is_trial", "season_path"),
@@ -39,6 +40,7 @@ def run_document(db: duckdb.DuckDBPyConnection, run_id: str | None) -> dict[str,
     document = {name: run[name] for name in RUN_FIELDS}
     for name, query in PARTS.items():
         document[name] = _records(db.sql(query, params={"run_id": run["run_id"]}))
+    document["withholding"] = withholding_tolls(db, run["run_id"])
     return document | {"outstanding_failures": _records(db.sql(OUTSTANDING))}
 
 

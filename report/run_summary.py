@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import indent
 from typing import NamedTuple
 
+from ..season.specs import spec_of
 from ..season.vocabulary import counted, describe_fit
 from ..warehouse.summary import Finding, FitLine, RunSummary
 
@@ -15,6 +16,15 @@ FEW_FITS = 4
 NOTE_SEPARATOR = "; "
 # A number or a list of them, with the word that it counts.
 NUMBERS = re.compile(r"\d[\d,. ]*(?:count(?:y|ies))?")
+TOLLS = {
+    "by_reports": "by the reports rule",
+    "by_cv": "by the CV rule",
+    "by_outlier": "by the outlier rule",
+    "by_adjustment": "by adjustments",
+    "by_complement": "to protect others",
+    "by_dominance": "by the dominance rule",
+    "by_releases": "because of earlier releases",
+}
 HEADLINES = {
     "succeeded": ("succeeded", "green"),
     "partial": ("some fits failed", "yellow"),
@@ -43,6 +53,7 @@ def describe_run(summary: RunSummary, *, in_full: bool) -> list[Line]:
         Line(f"{title}: {headline}", f"bold {colour}"),
         *([Line(f"  {run['error']}")] if run["error"] else []),
         *_fits(summary, in_full),
+        *_withheld(summary),
         *_findings(summary, in_full or is_check),
     ]
 
@@ -72,6 +83,23 @@ def _fits(summary: RunSummary, in_full: bool) -> Iterator[Line]:
         yield Line(f"    {describe_fit(*fit.key)}{kept}:\n{indent(fit.error or '', ' ' * 6)}")
     if not_run := len(summary.unfinished) - len(failed):
         yield Line(f"  Not reached: {counted(not_run, 'fit')}.", "red")
+
+
+def _withheld(summary: RunSummary) -> Iterator[Line]:
+    tolls, spec = summary.tolls, spec_of(summary.run["program"])
+    if not (count := tolls["count_areas"]):
+        return
+    published = tolls["count_published"]
+    share = f"{published:,} of {count:,} {spec.levels.leaf} estimates ({published / count:.0%})"
+    yield Line(f"  Publishable: {share}.")
+    if causes := [f"{tolls[name]:,} {words}" for name, words in TOLLS.items() if tolls[name]]:
+        yield Line(f"    Withheld: {', '.join(causes)}.")
+    if (closed := tolls["count_unknown_coverage"]) and spec.areas == "counties":
+        yield Line(
+            f"    The coverage route is closed to {closed:,} of them, which have no reported_acres "
+            "in the survey. Add that column, or see docs/publication.md for the CV rule alone.",
+            "yellow",
+        )
 
 
 def _notes(fits: Sequence[FitLine]) -> Iterator[Line]:

@@ -45,6 +45,7 @@ class Sources(Section):
     spi: Files = Field(default_factory=list)
     climate_divisions: Files = Field(default_factory=list)
     covariates: Files = Field(default_factory=list)
+    adjustments: Files = Field(default_factory=list)
 
     @model_validator(mode="after")
     def refuse_units_outside_cdl(self) -> Self:

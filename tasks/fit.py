@@ -2,15 +2,16 @@
 
 import json
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, partial
 
 from threadpoolctl import threadpool_limits
 
 from ..programs import program_named
 from ..programs.contract import NothingToEstimate, Program
-from ..season.errors import SmallacreError
+from ..season.errors import InputError, SmallacreError
 from ..warehouse.fits import FitRecord
+from .adjustments import require_applied
 from .code_version import models_version
 from .error_text import describe_error
 from .fit_job import FitJob, program_inputs
@@ -32,10 +33,13 @@ def fit(job: FitJob) -> FitRecord:
     program = _prepared(job.season.program).serving(job.season)
     started = time.perf_counter()
     record = partial(FitRecord, key=job.key, seed=job.seed, inputs=job.inputs)
+    inputs = program_inputs(job.key, job.inputs, job.earlier_releases)
     try:
-        output = program.fit(program_inputs(job.key, job.inputs), job.season, job.learned, job.seed)
+        output = program.fit(inputs, job.season, job.learned, job.seed)
     except NothingToEstimate as reason:
+        require_applied(job.inputs.adjustments, None)
         return record(status="skipped", model_reason=str(reason))
+    require_applied(job.inputs.adjustments, output.figures)
     return record(
         status="succeeded",
         fit_hash=job.fit_hash,
@@ -54,4 +58,7 @@ def failure(job: FitJob, error: str) -> FitRecord:
 
 def record_of(job: FitJob, result: FitRecord | Exception) -> FitRecord:
     """Whatever a fit raised, or befell its worker, fails that fit alone."""
-    return result if isinstance(result, FitRecord) else failure(job, describe_error(result))
+    if isinstance(result, FitRecord):
+        return result
+    refusals = result.problems if isinstance(result, InputError) else ()
+    return replace(failure(job, describe_error(result)), refusals=refusals)

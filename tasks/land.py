@@ -9,6 +9,7 @@ from ..season.errors import Problem
 from ..season.vocabulary import FitKey
 from ..warehouse import fits
 from ..warehouse.fits import FitRecord
+from .adjustments import record_findings
 from .gate import gate_results
 from .run import Run
 
@@ -20,6 +21,7 @@ def land(run: Run, records: Sequence[FitRecord]) -> None:
         run,
         {one.key: _labelled(one.figures, one.key) for one in records if one.figures is not None},
     )
+    record_findings(run, records)
     gated = [_stopped(record, run.problems_that_stop(record.key)) for record in records]
     fits.land(run.db, run.run_id, gated)
     run.failed |= {record.key for record in gated if record.status == "failed"}

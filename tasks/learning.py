@@ -6,7 +6,7 @@ from typing import Any
 
 from ..programs import program_of
 from ..programs.contract import Learned
-from ..season.errors import Problem
+from ..season.errors import Problem, Severity
 from ..season.vocabulary import FitKey
 from ..warehouse import reuse, runs, settings
 from ..warehouse.fits import StoredInputs
@@ -18,11 +18,11 @@ from .run import Run
 
 
 def learned_across_states(
-    run: Run, sound: Mapping[FitKey, StoredInputs], *, force: bool
+    run: Run, sound: Mapping[FitKey, StoredInputs], *, force: bool, relearn: bool
 ) -> Learned | None:
     """`sound` is the whole season, whichever fits the run makes, less what a gate has stopped."""
-    kept = None if program_of(run.season).learns_each_run else _kept(run)
-    stored = kept or _learn(run, sound, force)
+    relearn = relearn or program_of(run.season).learns_each_run
+    stored = (None if relearn else _kept(run)) or _learn(run, sound, force)
     learned_format = program_of(run.season).learned_format
     runs.update(run.db, run.run_id, learned=stored, learned_format=learned_format)
     # Even fresh values pass through JSON, so that a run and its rerun see the same ones.
@@ -30,16 +30,17 @@ def learned_across_states(
 
 
 def _kept(run: Run) -> str | None:
-    """What a rerun takes over, so that mending one state moves no other."""
+    """For a rerun or a released season, so that mending one state moves no other."""
     earlier = reuse.learning_to_keep(run.db, run.run_id)
     if earlier is None:
         return None
     if reason := _why_not_kept(run, earlier):
         message = f"what run {earlier['run_id']} learnt across states is not kept, since {reason}"
-        cure = "Every state that is fitted again may move: see `diff`."
-        note = Problem(check="learning_kept", severity="warning", message=message, cure=cure)
-        run.record_problems("season", [note])
+        _note(run, "warning", message, "Every state that is fitted again may move: see `diff`.")
         return None
+    if not run.parent:
+        message = f"this season has a release, so what run {earlier['run_id']} learnt is kept"
+        _note(run, "info", message, "--relearn learns from today's files.")
     return str(earlier["learned"])
 
 
@@ -49,6 +50,11 @@ def _why_not_kept(run: Run, earlier: Mapping[str, Any]) -> str | None:
     changed = settings.changed_keys(earlier["settings"], run.season)
     of_model = [key for key in changed if key.startswith("model.") and key != "model.draws"]
     return f"{', '.join(of_model)} changed" if of_model else None
+
+
+def _note(run: Run, severity: Severity, message: str, cure: str) -> None:
+    note = Problem(check="learning_kept", severity=severity, message=message, cure=cure)
+    run.record_problems("season", [note])
 
 
 def _learn(run: Run, sound: Mapping[FitKey, StoredInputs], force: bool) -> str | None:

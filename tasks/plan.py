@@ -1,13 +1,14 @@
 """Decide which fits a run makes, and what they share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..programs import program_of
 from ..season.errors import Problem
 from ..season.schema import Season
 from ..season.vocabulary import NATION, FitKey, describe_fit
-from ..warehouse import fits, reuse, runs, settings
+from ..warehouse import disclosures, fits, reuse, runs, settings
 from ..warehouse.fits import FitRecord, StoredInputs
+from .adjustments import is_about_adjustments, with_adjustments
 from .fit_job import FitJob, program_inputs
 from .learning import learned_across_states
 from .run import Run
@@ -40,6 +41,7 @@ def choose_fits(run: Run) -> dict[FitKey, StoredInputs]:
     inputs = fits.read_inputs(
         run.db, program.inputs_view, program.targets_view, [*unreadable, *(owed or [])]
     )
+    inputs = with_adjustments(run, inputs)
     run.planned = select_fits(run, inputs) if owed is None else owed
     run.failed = {key for key in run.planned if run.problems_that_stop(key)}
     if sound := _past_the_gates(run, inputs):
@@ -48,29 +50,58 @@ def choose_fits(run: Run) -> dict[FitKey, StoredInputs]:
     return inputs
 
 
-def plan_fits(run: Run, force: bool) -> Plan:
+def plan_fits(run: Run, force: bool, relearn: bool) -> Plan:
     inputs = choose_fits(run)
     runs.update(run.db, run.run_id, planned_fits=[key._asdict() for key in run.planned])
     _warn_of_fits_left(run, {key: rows for key, rows in inputs.items() if key not in run.planned})
 
     sound = _past_the_gates(run, inputs)
-    learned = learned_across_states(run, sound, force=force)
+    learned = learned_across_states(run, sound, force=force, relearn=relearn)
     run.failed = {key for key in run.planned if run.problems_that_stop(key)}
     part = program_of(run.season).learned_part
+    releases = disclosures.earlier_releases(run.db, run.season.program, run.season.year)
     jobs = [
-        FitJob(key, inputs[key], run.season, learned and part(learned, key)) for key in run.planned
+        FitJob(
+            key,
+            inputs[key],
+            run.season,
+            learned and part(learned, key),
+            disclosures.history_of(releases, key),
+        )
+        for key in run.planned
     ]
     ready = [job for job in jobs if job.key not in run.failed]
-    earlier = {} if force else reuse.fitted_before(run.db, [job.fit_hash for job in ready])
+    hashes = {job.key: job.fit_hash for job in ready}
+    if releases:
+        hashes |= _unchanged_since_release(run, ready, relearn)
+    earlier = {} if force else reuse.fitted_before(run.db, list(hashes.values()))
     return Plan(
-        ready=[job for job in ready if job.fit_hash not in earlier],
+        ready=[job for job in ready if hashes[job.key] not in earlier],
         stopped=[job for job in jobs if job.key in run.failed],
         reused=[
             FitRecord(key=job.key, status="succeeded", seed=job.seed, inputs=job.inputs, **fields)
             for job in ready
-            if (fields := earlier.get(job.fit_hash))
+            if (fields := earlier.get(hashes[job.key]))
         ],
     )
+
+
+def _unchanged_since_release(run: Run, jobs: list[FitJob], relearn: bool) -> dict[FitKey, str]:
+    """The hashes of the standing fits that the run keeps.
+
+    A standing fit was made with the releases before it in view, and is itself in all later ones.
+    Where learning cannot be kept, since it holds the season's own figures, the fits are.
+    """
+    standing = reuse.standing_hashes(run.db, run.season.program, run.season.year)
+    keeps_fits = program_of(run.season).learns_each_run and not relearn
+    under_other_settings = settings.fits_under_other_settings(run.db, run.season)
+    kept = {}
+    for job in jobs:
+        fit_hash, input_hash = standing.get(job.key, ("", ""))
+        is_same = input_hash == job.inputs.input_hash and job.key not in under_other_settings
+        if fit_hash in job.hashes or (keeps_fits and is_same):
+            kept[job.key] = fit_hash
+    return kept
 
 
 def _warn_of_fits_left(run: Run, left: dict[FitKey, StoredInputs]) -> None:
@@ -83,7 +114,12 @@ def _warn_of_fits_left(run: Run, left: dict[FitKey, StoredInputs]) -> None:
 
 
 def _past_the_gates(run: Run, inputs: dict[FitKey, StoredInputs]) -> dict[FitKey, StoredInputs]:
-    return {key: rows for key, rows in inputs.items() if not run.problems_that_stop(key)}
+    """Without adjustments, good or bad, so that one state's move no other."""
+    return {
+        key: replace(rows, adjustments=())
+        for key, rows in inputs.items()
+        if all(is_about_adjustments(run, one) for one in run.problems_that_stop(key))
+    }
 
 
 def _survey_paths(season: Season) -> set[str]:

@@ -11,6 +11,8 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from ..season.adjustments import Adjustment
+from ..season.errors import Problem
 from ..season.vocabulary import ALL, FitKey, FitStatus
 from .quoting import quote_name
 from .transactions import transaction
@@ -22,10 +24,12 @@ class StoredInputs:
 
     areas: pd.DataFrame
     targets: dict[str, float]
+    adjustments: Sequence[Adjustment] = ()
 
     @cached_property
     def input_hash(self) -> str:
-        return digest(json.dumps([self.targets, *self.areas["inputs"]]).encode())
+        described = [self.targets, *self.areas["inputs"], *map(repr, self.adjustments)]
+        return digest(json.dumps(described).encode())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,8 @@ class FitRecord:
     seed: int
     inputs: StoredInputs
     error: str | None = None
+    # The rows of input that the fit itself refused.
+    refusals: Sequence[Problem] = ()
     model: str | None = None
     model_reason: str | None = None
     figures: pd.DataFrame | None = None
@@ -96,6 +102,7 @@ def land(db: duckdb.DuckDBPyConnection, run_id: str, records: Sequence[FitRecord
                 "input_hash": input_hash,
                 "result_id": result_id,
                 "targets": json.dumps(record.inputs.targets),
+                "adjustments": [vars(one) for one in record.inputs.adjustments],
             }
         )
     with transaction(db):

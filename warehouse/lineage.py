@@ -6,6 +6,7 @@ from typing import Any
 
 import duckdb
 
+from ..season.adjustments import MOVED
 from ..season.errors import SmallacreError, suggest
 from ..season.geography import counties, find_state
 from ..season.vocabulary import NATION
@@ -21,6 +22,8 @@ class Trace:
     fit: Record
     inputs: list[Record]
     files: list[Record]
+    # The area's own adjustments; and, if they moved its figures, those of other areas.
+    adjustments: list[Record]
 
 
 def _records(db: duckdb.DuckDBPyConnection, query: str, parameters: list[Any]) -> list[Record]:
@@ -74,4 +77,12 @@ def _trace(db: duckdb.DuckDBPyConnection, figures: list[Record]) -> Trace:
         from estimate_source_rows {where} group by all order by all""",
         key,
     )
-    return Trace(figures, fit, [json.loads(row["inputs"]) for row in inputs], files)
+    has_moved = any(MOVED in row["flags"] for row in figures)
+    adjustments = _records(
+        db,
+        """select * exclude (fit_id, run_id) from adjustment_history
+        where fit_id = $1 and (area_id = $2 and commodity = $3 or $4 and action = 'set')
+        order by area_id <> $2, path, row_number""",
+        [fit["fit_id"], figures[0]["area_id"], figures[0]["commodity"], has_moved],
+    )
+    return Trace(figures, fit, [json.loads(row["inputs"]) for row in inputs], files, adjustments)

@@ -5,6 +5,8 @@ from typing import Any
 
 import duckdb
 
+from ..season.vocabulary import FitKey
+
 
 def learned_before(db: duckdb.DuckDBPyConnection, learning_hash: str) -> str | None:
     rows = db.execute(
@@ -15,7 +17,11 @@ def learned_before(db: duckdb.DuckDBPyConnection, learning_hash: str) -> str | N
 
 
 def learning_to_keep(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, Any] | None:
-    """A rerun's nearest ancestor that learnt, if any."""
+    """The run whose learning this one carries on with, if any.
+
+    That is a rerun's nearest ancestor that learnt; else, once the season has a release, its latest
+    run that learnt and landed.
+    """
     found = db.sql(
         """with recursive ancestors as (
             select parent_run_id as run_id from runs where run_id = $run_id
@@ -24,11 +30,27 @@ def learning_to_keep(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, An
         )
         select run_id, settings, learned, learned_format from runs
         semi join (from runs where run_id = $run_id) using (program, year)
-        where learned is not null and run_id in (from ancestors)
+        where learned is not null and (
+            run_id in (from ancestors)
+            or run_id in (select run_id from standing_fits)
+                and (program, year) in (select (program, year) from releases)
+        )
         order by run_number desc limit 1""",
         params={"run_id": run_id},
     )
     return next(iter(found.to_arrow_table().to_pylist()), None)
+
+
+def standing_hashes(
+    db: duckdb.DuckDBPyConnection, program: str, year: int
+) -> dict[FitKey, tuple[str, str]]:
+    """The fit hash and the input hash of each of a season's standing fits."""
+    rows = db.execute(
+        """select state_fips, commodity, fit_hash, input_hash from current_fits
+        where program = ? and year = ?""",
+        [program, year],
+    ).fetchall()
+    return {FitKey(*row[:2]): (row[2], row[3]) for row in rows}
 
 
 def fitted_before(

@@ -90,6 +90,16 @@ def find(db: duckdb.DuckDBPyConnection, run_id: str | None, *, with_checks: bool
     raise SmallacreError(f"There is no run {run_id}. {suggest(run_id, [one for (one,) in recent])}")
 
 
+def last_of_season(db: duckdb.DuckDBPyConnection, program: str, year: int) -> dict[str, Any]:
+    """The latest run that planned fits and was no trial. The season must have one."""
+    [(run_id,)] = db.execute(
+        """select arg_max(run_id, run_number) from runs
+        where program = ? and year = ? and planned_fits is not null and not is_trial""",
+        [program, year],
+    ).fetchall()
+    return find(db, run_id, with_checks=False)
+
+
 def request_of(run: Mapping[str, Any]) -> RunRequest:
     return RunRequest(**{field.name: run[field.name] for field in fields(RunRequest)})
 

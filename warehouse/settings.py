@@ -7,8 +7,9 @@ from typing import Any
 
 import duckdb
 
-from ..season.schema import Season
+from ..season.schema import PublicationSettings, RecordSettings, RoundingSettings, Season
 from ..season.specs import spec_of
+from ..season.strict import Section
 from ..season.vocabulary import FitKey
 
 # The files and the commodities' codes count only through the model inputs that they give.
@@ -22,10 +23,29 @@ def fit_settings(season: Season) -> dict[str, Any]:
 
 def changed_keys(stored_settings: str, season: Season) -> list[str]:
     """The keys in which the season differs from a run's stored settings."""
-    now = fit_settings(season)
-    before = {name: section for name, section in json.loads(stored_settings).items() if name in now}
-    earlier, later = dict(_flattened(before)), dict(_flattened(now))
-    own_keys = (key for key in earlier | later if is_own_key(key, season.program))
+    return differing_keys(json.loads(stored_settings), fit_settings(season), season.program)
+
+
+def differing_keys(first: Mapping[str, Any], second: Mapping[str, Any], program: str) -> list[str]:
+    """The keys that can change a fit, in which two runs' settings differ.
+
+    A key that is newer than a run counts as at its default there.
+    """
+    sections_with_new_keys: dict[str, type[Section]] = {
+        "model": spec_of(program).model_settings,
+        "publication": PublicationSettings,
+        "records": RecordSettings,
+        "rounding": RoundingSettings,
+    }
+    defaults = {
+        name: section.model_construct().model_dump(mode="json")
+        for name, section in sections_with_new_keys.items()
+    }
+    earlier, later = (dict(_flattened(defaults)) | dict(_flattened(one)) for one in (first, second))
+    sections = first.keys() & second.keys() - SECTIONS_THAT_CHANGE_NO_FIT
+    own_keys = (
+        key for key in earlier | later if is_own_key(key, program) and key.split(".")[0] in sections
+    )
     return sorted(key for key in own_keys if earlier.get(key) != later.get(key))
 
 

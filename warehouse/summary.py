@@ -41,6 +41,8 @@ class RunSummary:
     unfinished: list[FitKey]
     findings: list[Finding]
     count_checks: int
+    # The columns of `withholding_tolls`, summed over the run's fits.
+    tolls: dict[str, int]
 
 
 def summarize(db: duckdb.DuckDBPyConnection, run_id: str | None) -> RunSummary:
@@ -73,7 +75,17 @@ def summarize(db: duckdb.DuckDBPyConnection, run_id: str | None) -> RunSummary:
             if count
         ],
         count_checks=len(checks),
+        tolls=withholding_tolls(db, run["run_id"]),
     )
+
+
+def withholding_tolls(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, int]:
+    sums = db.sql(
+        """select coalesce(sum(columns(* exclude (run_id, fit_id))), 0)::integer
+        from withholding_tolls where run_id = ?""",
+        params=[run_id],
+    )
+    return dict(zip(db.table("withholding_tolls").columns[2:], sums.fetchall()[0], strict=True))
 
 
 def source_matches(db: duckdb.DuckDBPyConnection, run_id: str) -> list[tuple[Any, ...]]:

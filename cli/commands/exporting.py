@@ -44,8 +44,12 @@ def export(
         Literal["table", "quickstats", "official"],
         typer.Option(help="The last two can be read back as next year's official figures."),
     ] = "table",
+    release: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="This release's figures, as they were frozen."),
+    ] = None,
 ) -> None:
-    """Write the current estimates to a file."""
+    """Write the current estimates, or a release, to a file."""
     from ...report.export import Selection
     from ..export import write_export
 
@@ -53,7 +57,7 @@ def export(
     selection = Selection(
         program=program or (), year=year or (), state=state or (), commodity=commodity or ()
     )
-    write_export(warehouse, out, selection, public, layout)
+    write_export(warehouse, out, selection, public, layout, release)
 
 
 COMMANDS = (report, export)

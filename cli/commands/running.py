@@ -43,6 +43,10 @@ def run(
     trial: Annotated[
         bool, typer.Option("--trial", help="Keep the results, but change no standing figure.")
     ] = False,
+    relearn: Annotated[
+        bool,
+        typer.Option("--relearn", help="Learn across states again, after a release."),
+    ] = False,
     workers: Workers = None,
     dask: Dask = None,
 ) -> None:
@@ -59,6 +63,7 @@ def run(
             path=str(season),
             force=force,
             trial=trial,
+            relearn=relearn,
             dask=dask,
             **selection,
         )

@@ -6,21 +6,23 @@ import typer
 
 from ..options import (
     WAREHOUSE,
+    Format,
     Limit,
     Warehouse,
 )
 
 
 def diff(
-    before: Annotated[str, typer.Argument(metavar="RUN")],
-    after: Annotated[str, typer.Argument(metavar="RUN")],
+    before: Annotated[str, typer.Argument(metavar="RUN|RELEASE")],
+    after: Annotated[str, typer.Argument(metavar="RUN|RELEASE")],
     warehouse: Warehouse = WAREHOUSE,
     limit: Limit = 15,
+    output_format: Format = "text",
 ) -> None:
-    """Show which files, settings, inputs and estimates changed from one run to another."""
+    """Show which files, settings, inputs and figures differ between two runs or releases."""
     from ..tracing import show_differences
 
-    show_differences(warehouse, before, after, limit)
+    show_differences(warehouse, before, after, limit, output_format)
 
 
 def explain(
@@ -28,11 +30,12 @@ def explain(
     commodity: Annotated[str | None, typer.Option(help="Every commodity if left out.")] = None,
     year: Annotated[int | None, typer.Option(help="The latest if left out.")] = None,
     warehouse: Warehouse = WAREHOUSE,
+    output_format: Format = "text",
 ) -> None:
     """Trace an area's figures to their indications, covariates, weights and files."""
     from ..tracing import show_explanation
 
-    show_explanation(warehouse, area, commodity, year)
+    show_explanation(warehouse, area, commodity, year, output_format)
 
 
 COMMANDS = (diff, explain)

@@ -92,7 +92,7 @@
   kwargs: {column: is_nation_met, value_set: [true]}
   severity: warning
   message: the national figure was not applied to this state
-  cure: See model_reason in the table fits. Once every state is sound, use `smallacre run`.
+  cure: See model_reason in the table fits. Once every state is sound, use `smallacre run`; after a release, with --relearn.
 
 - name: published_total_met
   type: expect_column_values_to_be_in_set

@@ -39,9 +39,9 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     factors: dict[str, float] = {}
     if ACRES in modelled:
         targets = Targets.read(inputs.targets)
-        share, unmet = _national_share(inputs, of_land_use.get("nation"))
         free = RentDraws(*(modelled[name].posterior.draws for name in (RATE, ACRES)))
         draws = free.benchmarked(targets)
+        share, unmet = _national_share(inputs, of_land_use.get("nation"), draws, notes)
         draws = draws.centred_on(share.acres, share.total) if share else draws
         if share or targets.acres:
             factors[ACRES] = draws.state_acres / free.state_acres
@@ -72,7 +72,7 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
 
 
 def _national_share(
-    inputs: FitInputs, nation: Mapping[str, Any] | None
+    inputs: FitInputs, nation: Mapping[str, Any] | None, draws: RentDraws, notes: list[str]
 ) -> tuple[NationalShare | None, list[str]]:
     """The state's part of the national figures, and why any of them is not met."""
     if "national_states" not in inputs.targets:
@@ -84,4 +84,10 @@ def _national_share(
         return NationalShare(*nation["shares"][state]), nation["unmet"]
     if nation and "shares" not in nation:
         return None, nation["unmet"]
+    if state in nation.get("shares", {}):
+        # Only so does the nation still hold with no other state moved.
+        share = NationalShare(*nation["shares"][state])
+        if share.suits(Targets.read(inputs.targets), draws):
+            notes.append("it keeps its earlier part of the national figure, until --relearn")
+            return share, nation["unmet"]
     return None, ["it was not shared out from the inputs that this state now has"]

@@ -6,6 +6,7 @@ for the rates.
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from ...models.inputs import Flags, Floats
 from ...release.rounding import round_acres
 from ...season.schema import RoundingSettings
 from ..contract import FitInputs
-from .targets import Targets
+from .targets import RentDraws, Targets
 
 # Beyond this the national figure is of other states, or in another unit.
 LARGEST_FACTOR = 1.5
@@ -43,11 +44,19 @@ class NationalShare(NamedTuple):
     rounded_acres: float
     rounded_total: float
 
+    def suits(self, targets: Targets, draws: RentDraws) -> bool:
+        """Whether a state whose inputs have changed since can still be held to this part."""
+        given = [(targets.acres, self.acres), (targets.total_on(self.acres), self.total)]
+        factors = [self.acres / draws.state_acres, self.total / self.acres / draws.state_rate]
+        return all(not target or math.isclose(target, own) for target, own in given) and all(
+            1 / LARGEST_FACTOR <= factor <= LARGEST_FACTOR for factor in factors
+        )
+
 
 def fingerprint(inputs: FitInputs) -> str:
     """A digest of a state's inputs.
 
-    A rerun keeps what was learnt, but a share holds only for the inputs that it came from.
+    A rerun keeps what was learnt, and must know whether a share came from these inputs.
     """
     rows = inputs.areas.to_json(double_precision=15)
     return hashlib.sha256(json.dumps([rows, dict(inputs.targets)]).encode()).hexdigest()[:16]

@@ -9,11 +9,12 @@ import pandas as pd
 
 from ...models import MixturePosterior
 from ...models.inputs import Flags, Floats
+from ...release.adjusting.estimates import Constraints
+from ...release.adjusting.tabulation import tabulate_adjusted
 from ...release.apportionment import UnroundedValues, apportion
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
-from ...release.rounding import round_acres, rounded_ratio
-from ...release.tabulation import tabulate
+from ...release.rounding import Precedence, round_acres, rounded_ratio, scaled_around
 from ...release.withholding import WithholdingPolicy
 from ...season.schema import RoundingSettings, Season
 from ...season.specs.cash_rents import RentSettings
@@ -88,15 +89,22 @@ def rent_figures(
     )
     policy = WithholdingPolicy(rules=season.publication, size_measure=ACRES)
     rounder = partial(_round, counties["district_id"].tolist(), targets, share, season.rounding)
-    return tabulate(_hierarchy(counties), {RATE: rate, ACRES: acres, TOTAL: total}, policy, rounder)
+    return tabulate_adjusted(
+        _hierarchy(counties),
+        {RATE: rate, ACRES: acres, TOTAL: total},
+        policy,
+        rounder,
+        board=inputs.board,
+        spec=season.spec,
+        constraints=Constraints(held=(ACRES, TOTAL) if share else ()),
+    )
 
 
 def rates_only(inputs: FitInputs, rate: FittedMeasure, season: Season) -> pd.DataFrame:
     """The rows of county rates, for a state whose survey has no acres."""
     quantities = {RATE: _measure_draws(inputs.areas, rate, season)}
-    return tabulate(
-        _hierarchy(inputs.areas), quantities, WithholdingPolicy(rules=season.publication)
-    )[0]
+    hierarchy, policy = _hierarchy(inputs.areas), WithholdingPolicy(rules=season.publication)
+    return tabulate_adjusted(hierarchy, quantities, policy, board=inputs.board, spec=season.spec)[0]
 
 
 def _hierarchy(counties: pd.DataFrame) -> Hierarchy:
@@ -138,19 +146,32 @@ def _round(
     share: NationalShare | None,
     settings: RoundingSettings,
     estimates: dict[str, Floats],
+    precedence: Precedence,
 ) -> dict[str, Floats]:
     """Round the acres and then the totals, so that their ratio is the rounded rate."""
+    is_set = {
+        name: precedence.fixed.get(name, np.zeros(len(districts), bool)) for name in estimates
+    }
     # Acres that are derived from the total and the rate are seldom whole.
     state_acres = share.rounded_acres if share else targets.acres and round(targets.acres)
-    acres = estimates[ACRES] * (state_acres / estimates[ACRES].sum() if state_acres else 1)
-    acres = round_acres(acres, districts, settings, state_acres)
-    totals = estimates[RATE] * acres
+    acres = estimates[ACRES]
+    acres = round_acres(
+        scaled_around(acres, is_set[ACRES], state_acres) if state_acres else acres,
+        districts,
+        settings,
+        state_acres,
+        fixed=is_set[ACRES],
+        is_withheld=precedence.is_withheld,
+    )
+    totals = np.where(is_set[TOTAL], estimates[TOTAL], estimates[RATE] * acres)
     if acres.any():
         # A modelled state's rounded rate, too, is that of its estimate.
         own = estimates[TOTAL].sum() / estimates[ACRES].sum() * acres.sum()
         dollars = round(share.rounded_total if share else targets.total_on(acres.sum()) or own)
-        scaled = UnroundedValues(
-            (totals * dollars / totals.sum()).tolist(), [1] * len(acres), dollars
-        )
+        is_kept = is_set[TOTAL] | is_set[RATE]
+        if not (totals[~is_kept].any() or share or targets.total_on(acres.sum())):
+            dollars = round(totals.round().sum())
+        totals = scaled_around(totals, is_kept, dollars)
+        scaled = UnroundedValues(totals.tolist(), [1] * len(acres), dollars, is_kept.tolist())
         totals = np.array(apportion(scaled, districts, [1])[0], float)
     return {RATE: rounded_ratio(totals, acres, settings.decimals), ACRES: acres, TOTAL: totals}

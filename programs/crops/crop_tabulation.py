@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...models.inputs import Floats
+from ...release.adjusting.estimates import Constraints
+from ...release.adjusting.tabulation import tabulate_adjusted
+from ...release.board import BoardRecord
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
-from ...release.rounding import round_linked_measures
-from ...release.tabulation import tabulate
+from ...release.rounding import Precedence, round_linked_measures
 from ...release.withholding import WithholdingPolicy
 from ...season.schema import RoundingSettings, Season
 from ...season.specs.crops import SPEC
@@ -17,7 +19,9 @@ from .coherence import CropDraws
 from .state import State
 
 
-def crop_figures(state: State, draws: CropDraws, season: Season) -> pd.DataFrame:
+def crop_figures(
+    state: State, draws: CropDraws, season: Season, board: BoardRecord
+) -> pd.DataFrame:
     """The rounded rows for the counties, the districts and the state."""
     first = state.counties.iloc[0]
     hierarchy = Hierarchy(
@@ -34,9 +38,23 @@ def crop_figures(state: State, draws: CropDraws, season: Season) -> pd.DataFrame
     )
     quantities = {name: _measure_draws(state, draws, name, season) for name in draws.measures}
     rounder = partial(_round, state, draws, season.rounding)
-    figures, notes = tabulate(hierarchy, quantities, policy, rounder)
+    figures, notes = tabulate_adjusted(
+        hierarchy,
+        quantities,
+        policy,
+        rounder,
+        board=board,
+        spec=SPEC,
+        constraints=Constraints(rest_bound=draws.failed_lower, ranges=_ranges(state, draws)),
+    )
     state.notes += notes
     return figures
+
+
+def _ranges(state: State, draws: CropDraws) -> dict[str, tuple[float, Floats]]:
+    """No adjustment takes a county above its land."""
+    land = np.nan_to_num(state.column("land_acres"), nan=np.inf, posinf=np.inf)
+    return {name: (0, land) for name in ("planted", "harvested") if name in draws.measures}
 
 
 def _measure_draws(state: State, draws: CropDraws, name: str, season: Season) -> MeasureDraws:
@@ -68,7 +86,11 @@ def _measure_draws(state: State, draws: CropDraws, name: str, season: Season) ->
 
 
 def _round(
-    state: State, draws: CropDraws, settings: RoundingSettings, estimates: dict[str, Floats]
+    state: State,
+    draws: CropDraws,
+    settings: RoundingSettings,
+    estimates: dict[str, Floats],
+    precedence: Precedence,
 ) -> dict[str, Floats]:
     counties = pd.DataFrame(estimates).assign(
         district=state.districts,
@@ -77,7 +99,7 @@ def _round(
     )
     totals = {name: state.targets[name] for name in estimates if name in state.targets}
     totals.pop("yield", None)
-    rounded = round_linked_measures(counties, SPEC, settings, totals=totals)
+    rounded = round_linked_measures(counties, SPEC, settings, totals=totals, **precedence._asdict())
     return {name: rounded[name].to_numpy() for name in estimates}
 
 

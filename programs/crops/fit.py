@@ -52,7 +52,7 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
                     **vars(modelled.posterior.diagnostics),
                 )
             )
-    figures = crop_figures(state, draws, season)
+    figures = crop_figures(state, draws, season, inputs.board)
     return FitOutput(figures, diagnostics[0].model, "; ".join(state.notes) or None, diagnostics)
 
 

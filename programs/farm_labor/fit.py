@@ -14,8 +14,9 @@ from ...season.specs.farm_labor import LaborSettings
 from ..columns import column
 from ..contract import FitInputs, FitOutput, Learned
 from ..missing_variances import VARIANCE_IMPUTED, imputation_notes
+from .adjusting import adjusted_figures, adjusted_workforce, decisions_for
 from .design import chosen_covariates
-from .labor_tabulation import Workforce, average_quarters, combine_types, labor_figures
+from .labor_tabulation import Workforce, average_quarters, combine_types
 from .measure import QuarterDraws, model_measure
 from .quarters import correlate, residual_correlation
 
@@ -55,10 +56,17 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
         for period in periods
         for name in types
     }
-    notes = _add_combinations(workforces, periods, types, season)
     states = rows.drop_duplicates("area_id")
+    adjusted = {
+        key: adjusted_workforce(one, decisions_for(inputs, states, *key))
+        for key, one in workforces.items()
+    }
+    notes = _add_combinations(workforces, periods, types, season)
+    _add_combinations(adjusted, periods, types, season)
     figures = [
-        labor_figures(states, one, season.rounding.decimals).assign(period=period, commodity=name)
+        adjusted_figures(
+            inputs, states, (period, name), one, adjusted[period, name], season.rounding.decimals
+        )
         for (period, name), one in workforces.items()
     ]
     return FitOutput(

@@ -9,6 +9,7 @@ import pandas as pd
 from ...models.inputs import Flags, Floats
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
+from ...release.rounding import Precedence
 from ...release.tabulation import tabulate
 from ...release.withholding import WithholdingPolicy
 from ...season.specs.farm_labor import SPEC
@@ -73,7 +74,7 @@ def labor_figures(states: pd.DataFrame, workforce: Workforce, decimals: int) -> 
         for measure, draws in workforce.draws.items()
     }
 
-    def round_states(estimates: dict[str, Floats]) -> dict[str, Floats]:
+    def round_states(estimates: dict[str, Floats], precedence: Precedence) -> dict[str, Floats]:
         rates = {measure: np.round(estimates[measure], decimals) for measure in weights}
         return rates | {"workers": workforce.rounded_workers}
 

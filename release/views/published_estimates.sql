@@ -1,4 +1,5 @@
 -- What may be made public: rounded figures, and an "other counties" remainder for those withheld.
+-- A release may leave out more, to keep a national figure from revealing a withheld state.
 select
     program, year, period, commodity, measure, level, area_id, state_fips, district_id, name,
     rounded, round(cv_pct, 1) as cv_pct, run_id, origin,

@@ -90,7 +90,7 @@ select
 from labelled
 left join (
     select distinct run_id, commodity, district_id, name as district_name
-    from current_figures
+    from estimate_history
     where level = 'district'
 ) using (run_id, commodity, district_id)
 where level <> 'nation' and item is not null and rounded is not null

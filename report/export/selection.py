@@ -1,4 +1,4 @@
-"""Choose the figures to export, as the temporary table `selected`."""
+"""Narrow the figures to export, which are the temporary table `selected`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -23,9 +23,8 @@ class Selection:
     state: Sequence[str] = ()
 
 
-def select_figures(db: duckdb.DuckDBPyConnection, selection: Selection) -> dict[str, list[Any]]:
+def narrow_figures(db: duckdb.DuckDBPyConnection, selection: Selection) -> dict[str, list[Any]]:
     """Return the values kept of each filtered column. Every value given must match a figure."""
-    db.execute("create temp table selected as from estimates")
     if not _distinct(db, "program"):
         raise SmallacreError("The warehouse has no estimates yet. `smallacre status` says why.")
     chosen: dict[str, list[Any]] = {}

@@ -1,8 +1,9 @@
-"""A formatted workbook: the figures on one sheet, and what they mean on another."""
+"""A formatted workbook: a release's sheets for people, the figures, and what they mean."""
 
 import math
 import tempfile
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import pyarrow as pa
@@ -11,15 +12,18 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_range
 
 from ...season.errors import SmallacreError
+from .cell_formats import HEADING, MOST_DECIMALS, decimals_of, number_format, write_text
 from .content import Export
+from .release_sheets import ReleaseSheets
 
-# Excel's limits. The headings take a row.
-MOST_ROWS, MOST_CHARACTERS = 1_048_575, 32_767
+# Excel's limit. The headings take a row.
+MOST_ROWS = 1_048_575
+# Excel's limit on a page's header, less room for its codes.
+LONGEST_HEADER = 200
 WIDEST_COLUMN = 50
 BATCH_ROWS = 10_000
 PERCENTS = ("cv_pct", "CV (%)")
 ROUNDED = ("rounded", "value", "Value")
-HEADING = {"bold": True, "font_color": "white", "bg_color": "#2F5233"}
 
 
 def write_workbook(export: Export, path: Path) -> None:
@@ -33,16 +37,27 @@ def write_workbook(export: Export, path: Path) -> None:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         try:
             with xlsxwriter.Workbook(str(path), options) as book:
+                _write_release(book, export)
                 _write_figures(book, export)
                 _write_about(book, export)
         except FileCreateError as error:
             raise error.args[0] from None
 
 
+def _write_release(book: Any, export: Export) -> None:
+    sheets = ReleaseSheets(book, export.notice)
+    for table in export.tables:
+        sheets.write_table(table)
+    if export.revisions is not None and export.release and export.release.previous_release:
+        sheets.write_revisions(export.revisions, export.release.previous_release)
+
+
 def _write_figures(book: Any, export: Export) -> None:
     sheet, names = book.add_worksheet("Estimates"), export.rows.column_names
     heading, text = book.add_format(HEADING), book.add_format({"num_format": "@"})
-    numbers = [book.add_format({"num_format": f"#,##0{_places(count)}"}) for count in range(13)]
+    numbers = [
+        book.add_format({"num_format": number_format(count)}) for count in range(MOST_DECIMALS + 1)
+    ]
     widths = [len(name) + 3 for name in names]
     for column, name in enumerate(names):
         sheet.write_string(0, column, name, heading)
@@ -52,9 +67,7 @@ def _write_figures(book: Any, export: Export) -> None:
             row += 1
             for column, cell in enumerate(cells):
                 if isinstance(cell, str):
-                    # Unlike write, this never takes text for a formula, a link or a number.
-                    if sheet.write_string(row, column, cell, text):
-                        raise _too_long(names[column], cell)
+                    write_text(sheet, row, column, cell, text, names[column])
                     widths[column] = max(widths[column], len(cell) + 1)
                 elif isinstance(cell, float):
                     decimals = _decimals(names[column], cell)
@@ -70,7 +83,8 @@ def _write_figures(book: Any, export: Export) -> None:
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
-    sheet.set_header(f"&C{export.notice}")
+    # In a header, & starts a code.
+    sheet.set_header(f"&C{shorten(export.notice, LONGEST_HEADER).replace('&', '&&')}")
 
 
 def _cells(column: pa.Array) -> list[Any]:
@@ -82,30 +96,22 @@ def _cells(column: pa.Array) -> list[Any]:
     return cells
 
 
-def _places(count: int) -> str:
-    return f".{'0' * count}" if count else ""
-
-
 def _decimals(name: str, number: float) -> int:
     """A cell keeps its full value. A rounded figure shows all of it; others, about four digits."""
     if name in PERCENTS:
         return 1
     if name in ROUNDED or number.is_integer():
-        return next((count for count in range(12) if round(number, count) == number), 12)
-    return min(max(3 - math.floor(math.log10(abs(number))), 0), 12)
-
-
-def _too_long(name: str, cell: str) -> SmallacreError:
-    return SmallacreError(
-        f"A worksheet's cell holds {MOST_CHARACTERS:,} characters, and the {name} that begins "
-        f"{cell[:30]!r} has {len(cell):,}. Shorten it, or write .csv or .parquet."
-    )
+        return decimals_of(number)
+    return min(max(3 - math.floor(math.log10(abs(number))), 0), MOST_DECIMALS)
 
 
 def _write_about(book: Any, export: Export) -> None:
     sheet, heading = book.add_worksheet("About"), book.add_format(HEADING)
     colour = "black" if export.is_public else "#B00020"
     sheet.write_string(0, 0, export.notice, book.add_format({"bold": True, "font_color": colour}))
+    if release := export.release:
+        approval = f"Approved by {release.released_by}. SHA-256 of its figures: {release.digest}"
+        write_text(sheet, 1, 0, approval, None)
     for row, cells in enumerate([("Column", "Meaning"), *export.descriptions.items()], start=2):
         for column, cell in enumerate(cells):
             sheet.write_string(row, column, cell, heading if row == 2 else None)

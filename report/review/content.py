@@ -11,6 +11,7 @@ import pandas as pd
 from ...season.specs import spec_of
 from ...season.vocabulary import FitKey
 from ...warehouse import runs
+from .adjustments import adjustment_file
 from .labels import program_labels
 from .priorities import rank_priorities
 from .run_record import describe_outcome, run_record
@@ -34,6 +35,10 @@ def gather(db: duckdb.DuckDBPyConnection, run_id: str | None) -> dict[str, Any]:
         for name in (commodity, None)
     }
 
+    # Only where it differs, which keeps the page small.
+    figures["model_estimate"] = figures["model_estimate"].where(
+        figures["model_estimate"] != figures["estimate"]
+    )
     earlier = defaultdict(list)
     for fit in fits:
         fit.update({name: json.loads(fit[name] or "null") for name in ("targets", "parameters")})
@@ -50,6 +55,7 @@ def gather(db: duckdb.DuckDBPyConnection, run_id: str | None) -> dict[str, Any]:
         "labels": program_labels(spec),
         "states": db.execute("select state_fips, postal_code, name from ref_states").fetchall(),
         "fits": fits,
+        "adjustment_file": adjustment_file(db, run),
         "figures": _columns(figures.drop(columns="run_id")),
         "priorities": [[one.kind, one.figure, one.reason] for one in priorities],
     }

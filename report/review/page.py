@@ -17,9 +17,10 @@ LIBRARIES = ("vendor/d3.min.js", "vendor/plot.umd.min.js", "vendor/topojson-clie
 SCRIPTS = (
     *("dom", "format", "content", "choice", "table", "pointer", "chart", "maps"),
     *("origins", "estimate_charts", "estimate_table", "priorities"),
+    *("adjustment_file", "adjustment_form", "adjustments_view"),
     *("run_view", "estimates_view", "diagnostics_view", "checks_view", "inputs_view", "main"),
 )
-STYLES = ("page", "parts", "charts")
+STYLES = ("page", "parts", "charts", "adjustments")
 
 
 def render_page(content: Mapping[str, Any], *, is_simulated: bool = False) -> str:

@@ -28,6 +28,13 @@ select
     results.outlier_probability,
     results.flags,
     coalesce(results.origin, 'modelled') as origin,
+    case
+        -- Adjustments may change which areas a remainder holds.
+        when prefix(results.level, 'other_') then null
+        when list_has_any(results.flags, ['set_by_adjustment', 'moved_by_adjustment'])
+            then results.model_estimate
+        else results.estimate
+    end as model_estimate,
     concat_ws(' ', fits.run_id, fits.state_fips, fits.commodity) as fit_id,
 from fits
 join runs using (run_id)

@@ -38,6 +38,8 @@ raw as (
     union all by name
     select file_id, row_number, year, commodity, area_id as place from raw_covariates
     union all by name
+    select file_id, row_number, year, commodity, area_id as place from raw_adjustments
+    union all by name
     select file_id, row_number, area_id as place from raw_districts
     union all by name
     select file_id, row_number, county_fips as place from raw_climate_divisions

@@ -9,7 +9,6 @@ from seasons import SeasonFolder, scaled
 
 from smallacre.report.export import export_estimates
 from smallacre.simulation.rent_season import simulate_rent_season
-from smallacre.warehouse.writer import writing
 
 pytestmark = pytest.mark.xdist_group("rents")
 RATE, ACRES, TOTAL = "rent_per_acre", "acres_rented", "total_rent"
@@ -184,14 +183,23 @@ def test_counties_of_either_year_are_inputs_and_bad_rows_are_named(blank):
     }
 
 
-def test_an_export_warns_where_the_national_figure_reveals_a_withheld_state(rents, tmp_path):
-    warehouse = shutil.copy(rents.warehouse, tmp_path)
-    for withheld, count in [(["10"], 1), (["10", "24"], 0)]:
-        with writing(warehouse) as db:
-            db.execute(
-                """update fit_results set is_publishable = not list_contains(?, area_id)
-                where level = 'state'""",
-                [withheld],
-            )
-        caveats = export_estimates(warehouse, tmp_path / "out.csv", is_public=True).caveats
-        assert sum("reveals the withheld DE" in caveat for caveat in caveats) == count
+def test_the_national_figure_less_the_public_states_reveals_no_withheld_state(fresh):
+    targets = read(fresh, "state_targets.csv")
+    targets[targets["state_fips"] == "US"].to_csv(fresh.folder / "state_targets.csv", index=False)
+    fresh.edit("survey.csv", {"reports": 1, "reported_acres": 1}, county_fips="10")
+    assert fresh.run().status == "succeeded"
+    states = "level = 'state' and commodity = 'non_irrigated' and measure = 'total_rent'"
+    assert fresh.query(f"select area_id from estimates where {states} and not is_publishable") == [
+        ("10",)
+    ]
+    export = export_estimates(fresh.warehouse, fresh.folder / "out.csv", is_public=True)
+    rows = export.rows.to_pandas().query("commodity == 'non_irrigated' and measure == @TOTAL")
+    [second] = {"24", "34"} - set(rows.query("level == 'state'")["area_id"])
+    parts = rows.query("state_fips == @second and level != 'district'")["rounded"].sum()
+    assert (
+        0
+        < parts
+        < fresh.one(f"select rounded from estimates where {states} and area_id = ?", second)
+    )
+    assert sum("the national figure less the other states" in one for one in export.caveats) == 1
+    assert not [one for one in export.caveats if "follow from what is public" in one]

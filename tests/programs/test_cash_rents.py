@@ -1,14 +1,19 @@
 """The rent program on frames of model inputs, without the flow."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from smallacre.models import ModelError
 from smallacre.programs.cash_rents import PROGRAM
 from smallacre.programs.contract import FitInputs, NothingToEstimate
+from smallacre.release.board import BoardRecord
+from smallacre.season.adjustments import Adjustment
 from smallacre.season.schema import Season
 from smallacre.season.vocabulary import FitKey
 
@@ -123,7 +128,7 @@ def test_a_national_figure_that_cannot_be_applied_is_flagged():
     nation = {f"national_{RATE}": 120, "national_states": 2}
     mended = state("17", **nation)
     learned = learn([mended, state(**nation)])
-    mended.areas.loc[0, "rate_indication"] += 1
+    mended.targets[RATE] = 100
     outputs = {
         "a gate had stopped a state": estimate(state(**nation))[0],
         "every state's rent is given": estimate(
@@ -138,6 +143,60 @@ def test_a_national_figure_that_cannot_be_applied_is_flagged():
         assert reason in output.model_reason
         assert of_state(output, "flags")[RATE] == ["nation_unmet"]
         assert of_state(output)[RATE] < 115
+
+
+def test_a_corrected_state_keeps_its_part_of_the_national_figure():
+    nation = {f"national_{RATE}": 120, "national_states": 2}
+    mended = state("17", **nation)
+    learned = learn([mended, state(**nation)])
+    before = PROGRAM.fit(mended, season(), learned, 1)
+    mended.areas.loc[0, "rate_indication"] += 10
+    after = PROGRAM.fit(mended, season(), learned, 1)
+    assert of_state(after).to_dict() == pytest.approx(of_state(before).to_dict())
+    assert of_counties(after)["estimate"][0] > of_counties(before)["estimate"][0]
+    assert "keeps its earlier part" in after.model_reason
+
+
+@pytest.mark.parametrize(
+    "targets",
+    [{}, {RATE: 104}, {RATE: 104, ACRES: 85_000}, {f"national_{RATE}": 110, "national_states": 1}],
+)
+def test_random_adjustments_keep_the_identity_and_every_target(targets):
+    inputs = state(**targets)
+    learned = learn([inputs])
+    model = PROGRAM.fit(inputs, season(), learned, 1)
+    factors = st.sampled_from([0.8, 0.97, 1.1])
+    cell = st.tuples(st.sampled_from([RATE, ACRES, TOTAL]), factors)
+
+    @settings(max_examples=6)
+    @given(st.dictionaries(st.integers(0, 7), cell, min_size=1, max_size=3))
+    def holds(changes):
+        rows = {
+            at: Adjustment(
+                commodity="pasture",
+                area_id=inputs.areas["area_id"][at],
+                action="set",
+                measure=measure,
+                value=round(of_counties(model, measure)["estimate"][at] * factor),
+                reason="why",
+            )
+            for at, (measure, factor) in changes.items()
+        }
+        board = BoardRecord(list(rows.values()))
+        output = PROGRAM.fit(replace(inputs, board=board), season(), learned, 1)
+        for column in ("estimate", "rounded"):
+            own = {name: of_counties(output, name)[column] for name in (RATE, ACRES, TOTAL)}
+            assert np.allclose(own[TOTAL] / own[ACRES], own[RATE], atol=0.0051)
+            assert [own[one.measure][at] for at, one in rows.items()] == [
+                one.value for one in rows.values()
+            ]
+            assert own[TOTAL].sum() == pytest.approx(of_state(output, column)[TOTAL])
+            for name in [RATE] * bool(targets) + [ACRES] * (len(targets) > 1):
+                assert of_state(output, column)[name] == pytest.approx(
+                    of_state(model, column)[name]
+                )
+
+    holds()
 
 
 def test_counties_seen_in_either_year_or_neither_are_estimated():

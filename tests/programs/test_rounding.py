@@ -197,3 +197,44 @@ def test_incoherent_estimates_are_refused(columns, totals, message):
 def test_rounded_ratio_rounds_halves_up_and_needs_acres():
     yields = rounded_ratio([150_250, 1_000, 0], [1_000, 3, 0], 1)
     np.testing.assert_array_equal(yields, [150.3, 333.3, np.nan])
+
+
+@pytest.mark.parametrize("total", [None, 118_030])
+def test_odd_acres_go_to_a_withheld_county(total):
+    counties = pd.DataFrame({"district": "10", "planted": [41_000, 22_000, 30, 55_000]})
+    rounded = round_linked_measures(
+        counties,
+        SPEC,
+        DEFAULTS,
+        totals={"planted": total} if total else {},
+        is_withheld=np.array([False, True, True, False]),
+    )["planted"]
+    assert rounded[[0, 3]].tolist() == [41_000, 55_000]
+    assert rounded.sum() == (total or 118_000)
+
+
+@given(states(), st.integers(0, 2**32))
+def test_withholding_breaks_no_total_or_bound_and_moves_no_county_far(state, seed):
+    counties, totals = state
+    is_withheld = np.random.default_rng(seed).random(len(counties)) < 0.5
+    rounded = round_linked_measures(
+        counties, SPEC, DEFAULTS, totals=totals, is_withheld=is_withheld
+    )
+    assert {measure: sum(rounded[measure]) for measure in totals} == totals
+    assert (rounded["planted"] >= counties["planted_bound"]).all()
+    assert rounded["harvested"].between(0, rounded["planted"] - counties["failed_bound"]).all()
+    for measure in ("planted", "harvested"):
+        leeway = np.minimum(counties[measure] / 10, 100) * is_withheld
+        moved = (rounded[measure] - counties[measure]).abs()
+        assert (moved <= own_unit(counties[measure]) + leeway).all()
+
+
+@given(states())
+def test_without_bounds_published_counties_keep_their_unit_beside_a_large_withheld_one(state):
+    counties, totals = state
+    total = {name: value for name, value in totals.items() if name == "planted"}
+    is_withheld = (counties["planted"] == counties["planted"].max()).to_numpy()
+    rounded = round_linked_measures(
+        counties[["district", "planted"]], SPEC, DEFAULTS, totals=total, is_withheld=is_withheld
+    )
+    assert not (rounded["planted"] % own_unit(counties["planted"]))[~is_withheld].any()

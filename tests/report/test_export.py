@@ -192,7 +192,7 @@ def test_the_files_describe_themselves(export):
     book = CalamineWorkbook.from_path(export("public.xlsx", is_public=True))
     headings = book.get_sheet_by_name("Estimates").to_python()[0]
     notice, _, _, *meanings = book.get_sheet_by_name("About").to_python()
-    assert notice[0] == "Publishable figures only."
+    assert notice[0].startswith("Publishable figures only. This is no release")
     assert [name for name, meaning in meanings if meaning] == headings
 
 

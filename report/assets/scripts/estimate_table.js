@@ -8,6 +8,8 @@ const SERIOUS_FLAGS = [
   "bound_relaxed",
 ];
 
+const BOARD_FLAGS = ["set_by_adjustment", "withheld_by_adjustment", "published_by_adjustment"];
+
 function releaseBadge(row) {
   if (isFromPublicData(row)) return originBadge(row);
   if (row.is_publishable) return badge("Publish", "green");
@@ -18,7 +20,8 @@ function releaseBadge(row) {
 const releaseText = (row) => el("span.release", releaseBadge(row), " ", row.withheld_reason);
 
 function flagBadges(row) {
-  const tone = (flag) => (SERIOUS_FLAGS.includes(flag) ? "red" : "grey");
+  const tone = (flag) =>
+    SERIOUS_FLAGS.includes(flag) ? "red" : BOARD_FLAGS.includes(flag) ? "purple" : "grey";
   return row.flags.map((flag) => [badge(words(flag), tone(flag), flagMeanings.get(flag)), " "]);
 }
 
@@ -44,7 +47,8 @@ function figureColumns(peersOf) {
   const lastYear = (row) =>
     `${row.last_year_source === "estimate" ? "† " : ""}${formatOf(row)(row.last_year)}`;
   return [
-    { ...amount("Estimate", "estimate", "The model's estimate, unrounded"), style: "strong" },
+    { ...amount("Estimate", "estimate", "Unrounded, after any adjustment"), style: "strong" },
+    amount("Model's figure", "model_estimate", "The model's own, where an adjustment changed it"),
     amount("Rounded", "rounded", "As it would be published", roundedText),
     amount("95% interval", "lower_95", null, (row) =>
       row.lower_95 == null ? MISSING : range(row),
@@ -96,7 +100,7 @@ function remainderTable(rows, choice) {
     { label: "State", value: state, style: "name" },
     { label: "Within", value: within, style: "name" },
     textColumn("Code", "area_id", { style: "code" }),
-    ...figureColumns(() => rows).slice(0, 4),
+    ...figureColumns(() => rows).slice(0, 5),
     { label: "Release", value: (row) => row.withheld_reason ?? "publish", cell: releaseText },
   ]);
 }

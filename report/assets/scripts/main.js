@@ -19,6 +19,7 @@ const VIEWS = new Map([
     },
   ],
   ["checks", { name: "Checks", draw: checksView, choices: ["commodity", "place"] }],
+  ["adjustments", { name: "Adjustments", draw: adjustmentsView, choices: [] }],
   ["inputs", { name: "Files and settings", draw: inputsView, choices: ["commodity", "place"] }],
 ]);
 const SUPERSEDED =
@@ -39,6 +40,7 @@ function showPage() {
         "aria-current": view === current && "page",
       },
       name,
+      view === "adjustments" && adjustmentFile.unsavedChanges > 0 && badge("not saved", "yellow"),
     );
   fill(byId("views"), [...VIEWS].map(tab));
   fill(byId("choices"), choiceControls(choice, choices));
@@ -60,5 +62,6 @@ fill(
 );
 listenToPointer();
 addEventListener("hashchange", showPage);
+addEventListener("beforeunload", warnOfUnsavedChanges);
 addEventListener("resize", drawCharts);
 showPage();

@@ -34,6 +34,7 @@ function describeFigure(row) {
         "95% interval",
         row.lower_95 != null && `${format(row.lower_95)} to ${format(row.upper_95)}`,
       ],
+      ["Model's figure", row.model_estimate != null && format(row.model_estimate)],
       ["Survey", isSurveyed && withCv(row.survey_estimate, row.survey_cv_pct)],
       ["Reports", row.reports != null && fixed(row.reports)],
       [
@@ -78,7 +79,8 @@ function showArea(choice) {
     areaName(rows[0]),
     rows[0].area_id !== rows[0].name && el("span.code", rows[0].area_id),
   );
-  fill(byId("area"), el(".area-head", title, releaseText(rows[0]), close), areaTable(rows));
+  const head = el(".area-head", title, releaseText(rows[0]), close);
+  fill(byId("area"), head, areaTable(rows), areaAdjustments(rows));
 }
 
 function listenToPointer() {
