@@ -10,9 +10,11 @@ import pandas as pd
 from ...models import Estimates, ModelError, Posterior
 from ...models.inputs import Floats
 from ...models.scales import LINEAR
+from ...release.adjusting.estimates import Constraints
+from ...release.adjusting.tabulation import tabulate_adjusted
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
-from ...release.tabulation import VARIANCE_UNKNOWN, tabulate
+from ...release.tabulation import VARIANCE_UNKNOWN
 from ...release.withholding import WithholdingPolicy
 from ...season.errors import suggest
 from ...season.schema import Season
@@ -25,7 +27,7 @@ from .fitted import Fitted
 from .intervals import set_design_intervals, set_model_intervals
 from .methods import METHODS
 from .outliers import outlier_scores
-from .ranges import is_in_range, kept_in_range, moves_to_arcsine
+from .ranges import is_in_range, kept_in_range, moves_to_arcsine, range_of
 from .sums import sum_variances
 from .table import AreaTable, require
 from .targets import meet_target
@@ -80,9 +82,13 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
         rules=season.publication,
         size_measure=next((name for name, one in quantities.items() if one.is_total), None),
     )
-    figures, notes = tabulate(hierarchy, quantities, policy)
+    constraints = Constraints(ranges={name: range_of(table, name) for name in measures})
+    figures, notes = tabulate_adjusted(
+        hierarchy, quantities, policy, board=inputs.board, spec=season.spec, constraints=constraints
+    )
+    moved = {*inputs.targets, *(one.measure for one in inputs.board.adjustments)}
     for measure in measures:
-        result, is_as_fitted = fits[measure].result, measure not in inputs.targets
+        result, is_as_fitted = fits[measure].result, measure not in moved
         if settings.method == "direct":
             set_design_intervals(figures, table, measure)
         elif is_as_fitted and isinstance(result, Estimates) and is_in_range(table, measure, result):

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ..schema import Season
 
 # The sources that are plain tables in smallacre's own layouts.
-COMMON_SOURCES = ("survey", "state_targets", "districts", "covariates")
+COMMON_SOURCES = ("survey", "state_targets", "districts", "covariates", "adjustments")
 
 
 class Levels(NamedTuple):

@@ -23,7 +23,7 @@ def _refuse_publication_rules(season: "Season") -> None:
 SPEC = ProgramSpec(
     name="farm_labor",
     model_settings=LaborSettings,
-    sources=("survey", "official", "districts"),
+    sources=("survey", "official", "districts", "adjustments"),
     check_season=_refuse_publication_rules,
     areas="states",
     levels=Levels("state", "region", "nation"),
