@@ -7,6 +7,10 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from .strict import Section
 
+Codes = float | str | list[float | str]
+# For all columns, or for each that is named.
+MissingCodes = Codes | dict[str, Codes]
+
 
 def with_years(text: str, info: ValidationInfo) -> str:
     """With the season's years in place of {year} and {last_year}."""
@@ -26,6 +30,10 @@ class SourceFile(Section):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     member: str | None = None
+    # What stands for a missing value. Where this is given, no other code is recognised.
+    missing: MissingCodes | None = None
+    # The confidence level of a survey's margins of error, in percent.
+    moe_level: float | None = Field(default=None, ge=50, lt=100)
     # Which rows of a Quick Stats export to read.
     program: Literal["survey", "census"] = "survey"
     period: str = "year"

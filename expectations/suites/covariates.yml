@@ -13,5 +13,5 @@
 - name: covariate_key_unique
   type: expect_column_values_to_be_between
   kwargs: {column: count_versions, max_value: 1}
-  message: rows $first_row and $last_row give different values of $name for this $leaf_word
+  message: rows $first_row and $last_row give different values of $column_name for this $leaf_word
   cure: Keep one row.

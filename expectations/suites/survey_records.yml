@@ -3,7 +3,9 @@
   kwargs: {column: has_weight, value_set: [true]}
   column: weight
   message: the record has no weight
-  cure: Give every record its sampling weight, in a column headed weight.
+  cure: >-
+    Give every record its sampling weight, in a column headed weight, or name that
+    column, as in records.columns.weight = "PWGTP".
 
 - name: weight_not_negative
   type: expect_column_values_to_be_between
@@ -15,8 +17,10 @@
 - name: record_complete
   type: expect_column_values_to_be_between
   kwargs: {column: count_blank, max_value: 0}
-  message: the record fills $count_filled of the $count_columns numeric columns that others fill
-  cure: Write 0 where there is none; impute or reweight for what was not reported.
+  message: the record has no value for $blank_columns
+  cure: >-
+    Write 0 where there is none. For what was not reported, set records.nonresponse to "reweight"
+    or "omit".
 
 - name: record_not_negative
   type: expect_column_values_to_be_between

@@ -1,5 +1,7 @@
 """Design-based direct estimates from weighted unit records."""
 
-from .direct import DirectEstimates, direct_ratios, direct_totals
+from .calibration import calibrate_weights
+from .direct import direct_ratios, direct_totals
+from .result import DirectEstimates
 
-__all__ = ["DirectEstimates", "direct_ratios", "direct_totals"]
+__all__ = ["DirectEstimates", "calibrate_weights", "direct_ratios", "direct_totals"]

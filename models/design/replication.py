@@ -1,20 +1,36 @@
 """Variances from a few sets of replicate weights: given ones, or Kott's delete-a-group ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ModelError
-from ..inputs import Flags, Floats, Indices, Seed, as_floats, generator, refuse
+from ..inputs import Flags, Floats, Indices, Seed, as_floats, check_choice, generator, refuse
 from .sample_design import SampleDesign, number_labels, sum_by
 from .statistic import Statistic, deviation
 
+# The factor on the squared deviations of R replicates, before any allowance for Fay's ρ.
+REPLICATE_KINDS: dict[str, Callable[[int], float]] = {
+    "jackknife": lambda count: (count - 1) / count,
+    "paired_jackknife": lambda count: 1,
+    "brr": lambda count: 1 / count,
+    "fay": lambda count: 1 / count,
+    "successive_differences": lambda count: 4 / count,
+    "bootstrap": lambda count: 1 / (count - 1),
+}
+UNSTATED_KIND = (
+    "the replicates are taken to be a jackknife's, whose standard errors are several times too "
+    "large for any other kind: give replicate_kind"
+)
+# A direction among the replicates that is this weak beside the strongest is rounding error.
+RANK_TOLERANCE = 1e-5
+
 
 def replicate_variance(
-    statistic: Statistic, replicates: Iterable[Floats], centre: str, scale: float | None = None
+    statistic: Statistic, replicates: Iterable[Floats], centre: str, scale: Floats | float
 ) -> Floats:
-    """The squared deviations of R replicates, times `scale` or else (R − 1) / R."""
+    """The sum of the replicates' squared deviations, each times its scale."""
 
     def deviate(weights: Floats) -> Floats:
         change = weights - statistic.weight
@@ -24,14 +40,54 @@ def replicate_variance(
         )
 
     deviations = np.array([deviate(weights) for weights in replicates])
-    if centre == "replicates":
+    deviations = deviations.reshape(-1, len(statistic.estimate))
+    if centre == "replicates" and len(deviations):
         deviations -= deviations.mean(axis=0)
-    factor = 1 - 1 / len(deviations) if scale is None else scale
-    variance: Floats = factor * (deviations**2).sum(axis=0)
+    variance: Floats = np.broadcast_to(scale, len(deviations)) @ deviations**2
     return variance
 
 
-def check_replicates(replicate_weights: ArrayLike, weight: Floats, scale: float | None) -> Floats:
+def replicate_scale(
+    count: int, scale: ArrayLike | None, kind: str | None, fay_factor: float | None
+) -> Floats | float:
+    if (kind == "fay") != (fay_factor is not None):
+        raise ModelError("replicate_kind='fay' and fay_factor need each other")
+    if scale is None:
+        check_choice(kind := kind or "jackknife", "replicate_kind", REPLICATE_KINDS)
+        if fay_factor is not None and not 0 <= fay_factor < 1:
+            raise ModelError(f"fay_factor must be at least 0 and below 1, not {fay_factor}")
+        return REPLICATE_KINDS[kind](count) / (1 - (fay_factor or 0)) ** 2
+    if kind is not None:
+        raise ModelError("give replicate_kind or replicate_scale, not both")
+    scales = as_floats(scale, "replicate_scale")
+    if scales.shape not in ((), (count,)):
+        raise ModelError(f"replicate_scale has {scales.size} numbers, for {count} replicates")
+    if not (np.isfinite(scales).all() and (scales >= 0).all() and scales.any()):
+        raise ModelError(f"replicate_scale must be positive, not {scale!r}")
+    return scales
+
+
+def replicate_degrees(table: Floats) -> int:
+    """One less than the number of independent replicates."""
+    strengths = np.linalg.eigvalsh(table @ table.T)
+    return int((strengths > RANK_TOLERANCE**2 * strengths[-1]).sum()) - 1
+
+
+def jackknife_replicates(design: SampleDesign, weight: Floats) -> tuple[Iterator[Floats], Floats]:
+    """The weights with each PSU deleted in turn, and their scales."""
+    count = design.psu_count
+    scale = (design.unsampled_share * (count - 1) / count)[design.psu_stratum]
+
+    def without(psu: int) -> Floats:
+        stratum = design.psu_stratum[psu]
+        factor = np.where(design.stratum == stratum, count[stratum] / (count[stratum] - 1), 1)
+        kept: Floats = weight * factor * (design.psu != psu)
+        return kept
+
+    return map(without, np.flatnonzero(scale).tolist()), scale[scale > 0]
+
+
+def check_replicates(replicate_weights: ArrayLike, weight: Floats) -> Floats:
     """Replicates × records."""
     table = as_floats(replicate_weights, "replicate_weights")
     if table.ndim != 2 or len(table) != len(weight) or table.shape[1] < 2:
@@ -39,8 +95,6 @@ def check_replicates(replicate_weights: ArrayLike, weight: Floats, scale: float 
             f"replicate_weights must have {len(weight)} rows, one per record, and two or more "
             f"columns, not shape {table.shape}"
         )
-    if scale is not None and not 0 < scale < np.inf:
-        raise ModelError(f"replicate_scale must be positive, not {scale}")
     refuse(~np.isfinite(table).all(axis=1), "a replicate weight is missing or infinite", "records")
     is_revived = (weight == 0) & table.any(axis=1)
     refuse(is_revived, "weight is zero but a replicate weight is not", "records")

@@ -1,15 +1,26 @@
 """Checked unit records, and the sample design behind them."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import ModelError
-from ..inputs import Floats, Indices, as_floats, refuse
+from ..inputs import Flags, Floats, Indices, as_floats, refuse
 
 WHOLE_SAMPLE = "all"
+
+
+class StageWords(NamedTuple):
+    """What messages call a stage's units, their number in the population, and what holds them."""
+
+    unit: str
+    fpc: str
+    whole: str
+
+
+FIRST_STAGE, SECOND_STAGE = StageWords("psu", "fpc", "stratum"), StageWords("ssu", "ssu_fpc", "PSU")
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,7 @@ class SampleDesign:
     psu_stratum: Indices  # PSUs
     psu_count: Indices  # strata
     unsampled_share: Floats  # strata: the finite population correction
+    labels: NDArray[Any]  # strata
 
 
 def check_weights(weight: ArrayLike, count: int) -> Floats:
@@ -30,11 +42,14 @@ def check_weights(weight: ArrayLike, count: int) -> Floats:
     return weights
 
 
-def check_values(values: ArrayLike, name: str, weights: Floats) -> Floats:
-    """A record of weight zero may lack its value."""
+def check_values(
+    values: ArrayLike, name: str, weights: Floats, may_be_missing: bool
+) -> tuple[Floats, Flags]:
+    """The values, with zero for a missing one, and which are given. A weight of zero needs none."""
     column = per_record(values, name, len(weights))
-    refuse((weights > 0) & ~np.isfinite(column), f"{name} is missing or infinite", "records")
-    return np.where(np.isfinite(column), column, 0.0)
+    is_bad = np.isinf(column) if may_be_missing else ~np.isfinite(column)
+    refuse((weights > 0) & is_bad, f"{name} is missing or infinite", "records")
+    return np.where(np.isfinite(column), column, 0.0), np.isfinite(column)
 
 
 def count_records(values: ArrayLike, name: str) -> int:
@@ -69,24 +84,44 @@ def number_labels(labels: ArrayLike | None, name: str, count: int) -> tuple[Indi
 def check_design(
     stratum: ArrayLike | None, psu: ArrayLike | None, fpc: ArrayLike | None, count: int
 ) -> SampleDesign:
-    strata, _ = number_labels(stratum, "stratum", count)
-    labelled = np.arange(count) if psu is None else number_labels(psu, "psu", count)[0]
+    return _stage(*number_labels(stratum, "stratum", count), psu, fpc, FIRST_STAGE)
+
+
+def check_second_stage(
+    first: SampleDesign, ssu: ArrayLike | None, fpc: ArrayLike | None
+) -> SampleDesign:
+    """The PSUs as strata. Their variance counts by the share that the first stage's leaves out."""
+    second = _stage(first.psu, np.arange(len(first.psu_stratum)), ssu, fpc, SECOND_STAGE)
+    sampled_share = 1 - first.unsampled_share[first.psu_stratum]
+    return replace(second, unsampled_share=sampled_share * second.unsampled_share)
+
+
+def _stage(
+    strata: Indices,
+    labels: NDArray[Any],
+    unit: ArrayLike | None,
+    fpc: ArrayLike | None,
+    words: StageWords,
+) -> SampleDesign:
+    count = len(strata)
+    labelled = np.arange(count) if unit is None else number_labels(unit, words.unit, count)[0]
     psu_stratum, _, psus = distinct_pairs(strata, labelled)
     psu_count = np.bincount(psu_stratum)
-    if fpc is None:
-        return SampleDesign(strata, psus, psu_stratum, psu_count, np.ones(len(psu_count)))
-
-    stated = per_record(fpc, "fpc", count)
-    refuse(np.isnan(stated), "fpc is missing", "records")
-    population = np.empty(len(psu_count))
-    population[strata] = stated
-    refuse(stated != population[strata], "fpc varies within a stratum", "records")
-    refuse(
-        stated < psu_count[strata],
-        "fpc, the stratum's number of PSUs in the population, is below the number sampled",
-        "records",
-    )
-    return SampleDesign(strata, psus, psu_stratum, psu_count, 1 - psu_count / population)
+    population = np.full(len(psu_count), np.inf)
+    if fpc is not None:
+        stated = per_record(fpc, words.fpc, count)
+        refuse(np.isnan(stated), f"{words.fpc} is missing", "records")
+        population[strata] = stated
+        refuse(
+            stated != population[strata], f"{words.fpc} varies within a {words.whole}", "records"
+        )
+        refuse(
+            stated < psu_count[strata],
+            f"{words.fpc}, the {words.whole}'s number of {words.unit.upper()}s in the population, "
+            "is below the number sampled",
+            "records",
+        )
+    return SampleDesign(strata, psus, psu_stratum, psu_count, 1 - psu_count / population, labels)
 
 
 def distinct_pairs(first: Indices, second: Indices) -> tuple[Indices, Indices, Indices]:

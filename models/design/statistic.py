@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs import Floats, Indices
+from ..inputs import Flags, Floats, Indices
 from .sample_design import sum_by
 
 # A sum this small beside the sum of its terms' sizes is rounding error.
@@ -24,20 +24,31 @@ class Statistic:
     share: Floats  # records
     estimate: Floats  # areas
     rounding_error: Floats  # areas
+    is_given: Flags  # records
 
 
-def totals(value: Floats, weight: Floats, area: Indices) -> Statistic:
-    estimate, size = sum_by(area, weight * value), sum_by(area, weight * np.abs(value))
-    return Statistic(area, weight, value, np.zeros_like(value), estimate, ROUNDING * size)
+def totals(value: Floats, weight: Floats, area: Indices, is_given: Flags) -> Statistic:
+    estimate, size = sum_by(area, weight * value), sum_by(area, np.abs(weight * value))
+    return Statistic(area, weight, value, np.zeros_like(value), estimate, ROUNDING * size, is_given)
 
 
-def ratios(numerator: Floats, denominator: Floats, weight: Floats, area: Indices) -> Statistic:
-    above, below = totals(numerator, weight, area), totals(denominator, weight, area)
+def ratios(
+    numerator: Floats, denominator: Floats, weight: Floats, area: Indices, is_given: Flags
+) -> Statistic:
+    above, below = (totals(part, weight, area, is_given) for part in (numerator, denominator))
     divisor = np.where(np.abs(below.estimate) > below.rounding_error, below.estimate, np.nan)
     estimate = above.estimate / divisor
     score = (numerator - estimate[area] * denominator) / divisor[area]
     share = denominator / divisor[area]
-    return Statistic(area, weight, score, share, estimate, above.rounding_error / np.abs(divisor))
+    return Statistic(
+        area, weight, score, share, estimate, above.rounding_error / np.abs(divisor), is_given
+    )
+
+
+def reweighted_totals(value: Floats, is_given: Flags, weight: Floats, area: Indices) -> Statistic:
+    """The respondents' mean times the weight of all the area's records, linearised."""
+    mean, size = ratios(value, is_given.astype(float), weight, area, is_given), sum_by(area, weight)
+    return totals(size[area] * mean.score + mean.estimate[area], weight, area, is_given)
 
 
 def deviation(score_change: Floats, share_change: Floats) -> Floats:

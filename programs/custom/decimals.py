@@ -12,6 +12,8 @@ DECIDING_QUANTILE = 0.1
 FEWEST_DIGITS_OF_FIGURE = 2
 # The standard error shows its first digit, and no more than this many unless they are whole.
 MOST_DIGITS_OF_ERROR = 3
+# A target may ask for this many more decimals than the figures need.
+TARGET_DECIMALS = 2
 MOST_DECIMALS = 12
 
 
@@ -27,9 +29,11 @@ def suitable_decimals(
         first = _first_digit(errors)
         decimals = max(first, min(decimals, first + MOST_DIGITS_OF_ERROR - 1), 0)
     decimals = max(decimals, _first_digit(sizes[sizes > 0]) + FEWEST_DIGITS_OF_FIGURE - 1)
-    # Rounded areas must still be able to add up to their target.
-    while target is not None and decimals < settings.decimals and round(target, decimals) != target:
-        decimals += 1
+    if target is not None:
+        # The rounded figures should give the target as it is written.
+        finer = range(decimals, max(decimals + TARGET_DECIMALS, settings.decimals) + 1)
+        fallback = max(decimals, settings.decimals)
+        decimals = next((count for count in finer if round(target, count) == target), fallback)
     return min(decimals, MOST_DECIMALS)
 
 

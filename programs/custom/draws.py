@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from ...models.inputs import Floats, Indices
 
 # Draws × areas stay under this many numbers, so that memory stays modest for any number of areas.
-MOST_NUMBERS = 20_000_000
+MOST_NUMBERS = 15_000_000
 FEWEST_DRAWS = 200
 # The sums' standard errors are met to this share, within so many rounds.
 TOLERANCE = 1e-8

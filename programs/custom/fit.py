@@ -23,11 +23,12 @@ from ...season.vocabulary import OUTLIER_SCORE
 from ..contract import FitInputs, FitOutput, Learned, MeasureDiagnostics, NothingToEstimate
 from .decimals import suitable_decimals
 from .draws import draw_count, normal_scores, with_sum_variances
+from .exact_figures import with_exact_figures
 from .fitted import Fitted
-from .intervals import set_design_intervals, set_model_intervals
 from .methods import METHODS
+from .nonresponse import with_complete_records
 from .outliers import outlier_scores
-from .ranges import is_in_range, kept_in_range, moves_to_arcsine, range_of
+from .ranges import kept_in_range, moves_to_arcsine, range_of
 from .sums import sum_variances
 from .table import AreaTable, require
 from .targets import meet_target
@@ -35,6 +36,8 @@ from .targets import meet_target
 
 def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -> FitOutput:
     settings = CustomSettings.of(season)
+    if settings.reads_unit_records and season.records.nonresponse:
+        inputs = with_complete_records(inputs, settings)
     is_kept = inputs.areas["indications"].notna() | (settings.method != "direct")
     table = AreaTable(replace(inputs, areas=inputs.areas[is_kept].reset_index(drop=True)), settings)
     if not is_kept.all():
@@ -87,12 +90,11 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
         hierarchy, quantities, policy, board=inputs.board, spec=season.spec, constraints=constraints
     )
     moved = {*inputs.targets, *(one.measure for one in inputs.board.adjustments)}
-    for measure in measures:
-        result, is_as_fitted = fits[measure].result, measure not in moved
-        if settings.method == "direct":
-            set_design_intervals(figures, table, measure)
-        elif is_as_fitted and isinstance(result, Estimates) and is_in_range(table, measure, result):
-            set_model_intervals(figures, table, measure, result, levels)
+    unmoved = {name: one.result for name, one in fits.items() if name not in moved}
+    figures = pd.concat(
+        with_exact_figures(rows, table, str(name), unmoved.get(str(name)), levels)
+        for name, rows in figures.groupby("measure")
+    ).sort_index()
     reason = "; ".join(dict.fromkeys([*table.notes, *notes])) or None
     return FitOutput(figures, settings.method, reason, diagnostics, parameters)
 
@@ -175,6 +177,8 @@ def _draws(
         return scale.inverse(result.draws + (centre - result.estimate))
     areas = len(centre)
     draws = normal_scores(draw_count(table.settings.draws, areas), areas, rng)
+    if len(draws) < table.settings.draws:
+        table.notes.append(f"{measure}: so many areas get {len(draws):,} draws, to save memory")
     if is_total or weights is not None:
         sums = sum_variances(table, measure, fitted, result, weights)
         draws = with_sum_variances(draws, result.se, sums)

@@ -1,7 +1,4 @@
-"""Choose a regression's columns among a custom season's covariates, some of them categories.
-
-A category comes as a column for each level, named `name=level`, with 1 in that level's areas.
-"""
+"""Choose a regression's columns among a custom season's covariates, some of them categories."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +10,8 @@ from ...models import ModelError
 from ...models.areas import redundant_columns
 from ...models.inputs import Flags, Floats
 from ...season.errors import suggest
-from ...season.labels import LEVEL_MARK, column_name, level_name
+from ...season.labels import column_name, level_name
+from ..levels import levels_of
 
 # Unasked, a category may spend no more than this share of the sampled areas on coefficients.
 MOST_COEFFICIENTS_PER_AREA = 0.5
@@ -37,12 +35,6 @@ def require(names: Sequence[str], available: Iterable[Any], kind: str) -> list[s
 def names_of(cells: pd.DataFrame) -> list[str]:
     """The names of the numbers and of the categories."""
     return sorted({column_name(str(name)) for name in cells})
-
-
-def levels_of(cells: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A category's columns, in order: 0 in another level's rows, and NaN where it is missing."""
-    levels = cells[sorted(one for one in map(str, cells) if one.startswith(name + LEVEL_MARK))]
-    return levels.astype(float).fillna(0.0).mask(levels.isna().all(axis=1), axis=0)
 
 
 def as_categories(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:

@@ -27,7 +27,7 @@ def sum_variances(
     slope = weight * np.divide(upper - lower, 2 * se, out=np.ones(len(se)), where=se > 0)
     variance = _add(group, (slope * se) ** 2)
     shared = getattr(result, "shared_errors", None)
-    design = _design_excess(table, measure, group, weights is not None)
+    design = design_excess(table, measure, weights is not None)
     if shared is not None:
         for errors in slope * shared.T:
             variance += _add(group, errors) ** 2 - _add(group, errors**2)
@@ -43,12 +43,13 @@ def _add(group: Indices, values: Floats) -> Floats:
     return np.append(np.bincount(group, values), values.sum())
 
 
-def _design_excess(table: AreaTable, measure: str, group: Indices, is_mean: bool) -> Floats | None:
+def design_excess(table: AreaTable, measure: str, is_mean: bool) -> Floats | None:
     """The sum of the sampling covariances within each group and the whole, if records gave them."""
     of_whole = table.survey(measure, "whole_covariance")
     if np.isnan(of_whole).all():
         return None
-    of_groups = pd.Series(table.survey(measure, "group_covariance")).groupby(group).max()
+    by_area = pd.Series(table.survey(measure, "group_covariance"))
+    of_groups = by_area.groupby(table.areas["district_id"], sort=False).max()
     # The stored ones are of sums weighted by the sizes themselves, and not by their shares.
     divisor = table.column(table.settings.size or "").sum() ** 2 if is_mean else 1
     excess: Floats = np.append(of_groups.fillna(0), np.nanmax(of_whole)) / divisor

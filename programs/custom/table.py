@@ -59,7 +59,11 @@ class AreaTable:
 
     def survey(self, measure: str, part: str) -> Floats:
         if measure not in self._surveys and measure in self.indications:
-            self._surveys[measure] = cells_of(self.indications[measure])
+            designs = cells_of(self.areas["design"])
+            parts = [
+                cells_of(one[measure]) for one in (self.indications, designs) if measure in one
+            ]
+            self._surveys[measure] = pd.concat(parts, axis=1)
         if part not in self._surveys.get(measure, ()):
             return np.full(len(self.areas), np.nan)
         return self._surveys[measure][part].to_numpy(float, na_value=np.nan)

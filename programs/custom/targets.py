@@ -1,5 +1,6 @@
 """Move a custom measure's draws to its target."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from .table import AreaTable
 # A ratio needs a sum at least this many standard errors from zero.
 CLEAR_OF_ZERO = 5
 AREAS_NAMED = 5
+# The other methods move each draw alone, and so can take a block at a time, to save memory.
+LEARN_FROM_ALL_DRAWS = ("parametric", "variance")
+NUMBERS_PER_BLOCK = 1_000_000
 
 
 class Benchmarked(NamedTuple):
@@ -46,9 +50,11 @@ def meet_target(
     is_bounded = is_amount and draws.min() >= lower and draws.max() <= upper
     low, high = (lower, upper) if is_bounded else (None, None)
     reports = table.survey(measure, "reports")
-    moved = benchmark(
-        draws, target, method, reports=reports, weights=weights, lower=low, upper=high
+    move = partial(
+        benchmark, method=method, reports=reports, weights=weights, lower=low, upper=high
     )
+    blocks = 1 if method in LEARN_FROM_ALL_DRAWS else 1 + draws.size // NUMBERS_PER_BLOCK
+    moved = np.concatenate([move(block, target) for block in np.array_split(draws, blocks)])
     _note_unsampled_part(table, measure, weight * moved.mean(axis=0))
     return Benchmarked(moved, target / whole if has_ratio and whole else None)
 

@@ -9,10 +9,11 @@ from ...season.schema import Season
 from ..files.column_types import NUMBER, TEXT
 from ..files.table import OpenFile
 from ..reader import Reader
-from ..values.cells import z_as_zero
+from ..values.cells import Numbers, z_as_zero
 from ..values.source_data import SourceData, row_schema
 from ..values.years import survey_years
-from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, open_estimate_table
+from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, EstimateTable, open_estimate_table
+from .layouts.margins_of_error import MARGIN_HEADINGS, margins_as_errors, without_plus_minus
 
 SURVEY = row_schema(
     **KEY_TYPES,
@@ -29,10 +30,11 @@ COLUMNS = {
     "variance": ("variance", "var"),
     "se": ("se", "standard_error", "std_error"),
     "cv_pct": ("cv_pct", "cv_percent", "cv"),
+    "moe": MARGIN_HEADINGS,
     "reports": ("reports", "n_reports", "number_of_reports"),
     "reported_acres": ("reported_acres",),
 }
-UNCERTAINTIES = ("variance", "se", "cv_pct")
+UNCERTAINTIES = ("variance", "se", "cv_pct", "moe")
 OTHER_NUMBERS = (*UNCERTAINTIES, "reports", "reported_acres")
 
 
@@ -44,8 +46,13 @@ def read_survey(opened: OpenFile, season: Season) -> SourceData:
     cells = table.cells
     columns = table.read_area_columns(season)
     cells["cv_pct"] = pc.replace_substring_regex(cells["cv_pct"], r"(\d)\s*%$", r"\1")
-    estimate, *others = cells.numbers("value", *OTHER_NUMBERS)
+    if "moe" in cells:
+        cells["moe"] = without_plus_minus(cells["moe"])
+    estimate, *others = _read_numbers(table, season)
     columns |= {name: parsed.values for name, parsed in zip(OTHER_NUMBERS, others, strict=True)}
+    columns["se"] = pc.coalesce(
+        columns["se"], margins_as_errors(cells, columns["moe"], opened.file)
+    )
     uncertainties = others[: len(UNCERTAINTIES)]
     has_number = reduce(pc.or_, (parsed.values.is_valid() for parsed in uncertainties))
     code = pc.coalesce(*(parsed.codes for parsed in uncertainties))
@@ -57,6 +64,19 @@ def read_survey(opened: OpenFile, season: Season) -> SourceData:
     has_districts = columns["district_code"].null_count < cells.size
     schema = SURVEY.append(pa.field("district_code", TEXT)) if has_districts else SURVEY
     return table.to_source_data(schema, columns)
+
+
+def _read_numbers(table: EstimateTable, season: Season) -> list[Numbers]:
+    """Where no figure can be negative, a gate refuses a code such as -999 and none is guessed."""
+    cells, columns = table.cells, ("value", *OTHER_NUMBERS)
+    if season.spec.measures:
+        return cells.numbers(*columns)
+    cells.blank_missing_marks(*columns)
+    series = pc.binary_join_element_wise(table.keys["commodity"], table.keys["measure"], " ")
+    return [
+        Numbers(cells.without_missing_codes(column, values, series, column == "value"), codes)
+        for column, (values, codes) in zip(columns, cells.numbers(*columns), strict=True)
+    ]
 
 
 READER = Reader(read_survey)

@@ -1,6 +1,6 @@
 """Turn columns of text into typed columns, keeping account of every row that is left out."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...season.errors import Problem
+from ...season.source_file import MissingCodes
 from ...season.vocabulary import counted
 from ..files.column_types import TEXT
 from ..files.patterned_lines import match_lines
@@ -15,6 +16,14 @@ from ..files.refusals import refusal, shorten
 from ..files.table import OpenFile, Positions, Table
 from .acres import Acres, tally_left_out
 from .cell_problems import CellProblems, Indices, RowScope
+from .missing_codes import (
+    MISSING_MARKS,
+    Mask,
+    code_warnings,
+    declared_codes,
+    is_among,
+    recognised_codes,
+)
 from .numbers import (
     AMBIGUOUS_NUMBER,
     DECIMAL_CURE,
@@ -48,10 +57,12 @@ class Cells:
         rows_in_file: int,
         decimal: str | None = None,
         implies_decimal_point: bool = True,
+        missing: MissingCodes | None = None,
     ) -> None:
         self._columns = {name: text[name].combine_chunks() for name in text.column_names}
         self._headings, self._rows_in_file = headings, rows_in_file
         self._decimal, self._implies_decimal_point = decimal, implies_decimal_point
+        self._missing = missing
         self.notes = notes
         self.size: int = text.num_rows
         self.problems = CellProblems(self["row_number"], self["is_ragged"], self._locate)
@@ -65,6 +76,9 @@ class Cells:
 
     def __setitem__(self, column: str, text: pa.Array) -> None:
         self._columns[column] = text
+
+    def heading(self, column: str) -> str:
+        return self._headings.get(column, column)
 
     def texts_of(self, rows: Indices) -> list[tuple[str, ...]]:
         """Every cell that was read of each of these rows."""
@@ -118,6 +132,50 @@ class Cells:
         needed = [z_as_zero(self._numbers(column, decimal)) for column in columns]
         return needed + [self._optional_amounts(column, decimal) for column in optional]
 
+    def blank_missing_marks(self, *columns: str) -> None:
+        """Empty the cells that hold a mark such as "." in place of a number."""
+        for column in filter(self.__contains__, columns):
+            is_mark = pc.is_in(self[column], pa.array(MISSING_MARKS, TEXT))
+            self[column] = pc.if_else(is_mark, "", self[column])
+
+    def without_missing_codes(
+        self, column: str, values: pa.Array, series: pa.Array, may_be_positive: Any = True
+    ) -> pa.Array:
+        """The column's numbers, less those such as -999 that stand apart from their `series`.
+
+        Each column that has any draws a warning. One whose codes are declared is left alone.
+        """
+        is_code = recognised_codes(values, series, np.asarray(may_be_positive, bool))
+        for is_own, _ in self._declared_codes(column):
+            is_code = is_code & ~is_own
+        if is_code.any():
+            found = self._cell_headings(column), self[column], self["row_number"]
+            self.notes += code_warnings(*(cells.filter(is_code) for cells in found))
+        return pc.if_else(is_code, pa.scalar(None, values.type), values)
+
+    def _cell_headings(self, column: str) -> pa.Array:
+        own = f"{column}_heading"
+        return self[own] if own in self else self.constant(self.heading(column), TEXT)
+
+    def _declared_codes(self, column: str) -> Iterator[tuple[Mask, list[float | str]]]:
+        """The cells under each heading that has declared codes, and those codes."""
+        if self._missing is not None and column in self:
+            headings = self._cell_headings(column)
+            for heading in headings.unique().to_pylist():
+                if (codes := declared_codes(self._missing, heading)) is not None:
+                    yield np.asarray(pc.equal(headings, heading), bool), codes
+
+    def _read_numbers(self, column: str, decimal: str) -> tuple[pa.Array, Indices]:
+        """The numbers, and the rows that hold other text. A declared code is neither."""
+        text = self[column]
+        values, is_missing = to_numbers(text, decimal), np.zeros(self.size, bool)
+        for is_own, codes in self._declared_codes(column):
+            is_missing[is_own] = is_among(text.filter(is_own), values.filter(is_own), codes)
+        is_other = np.asarray(pc.and_(values.is_null(), pc.not_equal(text, "")), bool)
+        if is_missing.any():
+            values = pc.if_else(is_missing, pa.scalar(None, values.type), values)
+        return values, np.flatnonzero(is_other & ~is_missing)
+
     def _decimal_mark(self, columns: Sequence[str]) -> str:
         texts = pa.chunked_array([self[column] for column in columns])
         decimal = self._decimal or infer_decimal_mark(texts, self._implies_decimal_point)
@@ -126,13 +184,11 @@ class Cells:
         return decimal
 
     def _numbers(self, column: str, decimal: str) -> Numbers:
-        values = to_numbers(self[column], decimal)
-        others = np.flatnonzero(pc.and_(values.is_null(), pc.not_equal(self[column], "")))
+        values, others = self._read_numbers(column, decimal)
         return Numbers(values, self.parse(column, parse_value_code, only=others))
 
     def _optional_amounts(self, column: str, decimal: str) -> pa.Array:
-        values = to_numbers(self[column], decimal)
-        others = np.flatnonzero(pc.and_(values.is_null(), pc.not_equal(self[column], "")))
+        values, others = self._read_numbers(column, decimal)
         codes = self.parse(column, _value_code_or_none, only=others)
         is_unread = np.asarray(codes.is_null(), bool) & self.problems.is_sound()
         if len(unread := others[is_unread[others]]):
@@ -163,7 +219,7 @@ class Cells:
     def _locate(self, column: str, index: int) -> tuple[str, str]:
         """A cell's heading in the file, and its text."""
         own = f"{column}_heading"
-        heading = self[own][index].as_py() if own in self else self._headings.get(column, column)
+        heading = self[own][index].as_py() if own in self else self.heading(column)
         text = self[column][index].as_py() if column in self else ""
         return shorten(heading), shorten(text) or "an empty cell"
 
@@ -227,7 +283,8 @@ def table_cells(
     text = table.gather(positions, batches)
     headings = {name: table.headings[position] for name, position in positions.items()}
     decimal, implies_point = table.file.decimal, table.implies_decimal_point
-    return Cells(text, headings, table.notes, table.rows_in_file, decimal, implies_point)
+    notes, missing = table.notes, table.file.missing
+    return Cells(text, headings, notes, table.rows_in_file, decimal, implies_point, missing)
 
 
 def line_cells(opened: OpenFile, pattern: str) -> Cells | None:

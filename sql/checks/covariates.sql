@@ -2,9 +2,10 @@
 select
     *,
     if(suffix(name, '_acres'), value, null) as acres,
-    count(distinct value) over key as count_versions,
+    split_part(name, '=', 1) as column_name,
+    count(distinct name || ' ' || value) over key as count_versions,
     min(row_number) over key as first_row,
     max(row_number) over key as last_row,
 from stg_covariates
-window key as (partition by year, commodity, part_id, stratum, name)
+window key as (partition by year, commodity, part_id, stratum, split_part(name, '=', 1))
 order by path, row_number, name

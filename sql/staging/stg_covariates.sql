@@ -1,4 +1,5 @@
 -- The season's extra covariates, one row per cell. A row with no commodity serves them all.
+-- A category's cell is named for its level, as in kind=urban, and has the value 1.
 select
     files.path,
     raw.row_number,
@@ -13,4 +14,6 @@ select
 from raw_covariates as raw
 join stg_files as files using (file_id)
 left join stg_recodes as recodes on raw.area_id = recodes.retired_fips
-where coalesce(raw.year = files.season_year, true) and raw.value is not null
+where coalesce(raw.year = files.season_year, true)
+    -- Among areas of any kind a blank cell is kept, since it tells that the area exists.
+    and (raw.value is not null or (select has_any_areas from selected_run))

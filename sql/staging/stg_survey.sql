@@ -18,6 +18,10 @@ select
     raw.reported_acres,
     raw.estimate_code,
     raw.variance_code,
+    raw.variance_degrees,
+    raw.design_degrees,
+    raw.group_covariance,
+    raw.whole_covariance,
     raw.district_code,
     -- NASS's codes 98 and 99 stand for several districts, or the whole state.
     if(raw.district_code in ('98', '99'), null, raw.state_fips || raw.district_code) as district_id,

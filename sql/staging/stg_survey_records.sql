@@ -7,6 +7,7 @@ select
     coalesce(recodes.county_fips, raw.area_id) as area_id,
     raw.stratum,
     raw.psu,
+    raw.ssu,
     raw.replicate_group,
     map(list(raw.name order by raw.name), list(raw.value order by raw.name)) as cells,
 from raw_survey_records as raw

@@ -13,6 +13,14 @@
     Add the area, spelt exactly as in the survey. To have its covariates imputed, set
     checks.severity.area_has_covariates to "warning".
 
+- name: area_counted_once
+  type: expect_column_values_to_be_in_set
+  kwargs: {column: is_counted_once, value_set: [true]}
+  message: >-
+    a table lacks this sampled area and has unsampled ones, such as $nearest_unsampled, so one area
+    may take two parts of the target
+  cure: Spell the area alike in every table; or, if they differ, add it to each.
+
 - name: area_sampled
   type: expect_column_values_to_be_in_set
   kwargs: {column: is_sampled, value_set: [true]}

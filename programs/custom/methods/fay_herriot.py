@@ -1,12 +1,19 @@
 """The Fay-Herriot model."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ....models import fay_herriot
+from ....models import ModelError, fay_herriot
 from ..fitted import Fitted
 from ..table import AreaTable
+
+# Small samples often cannot tell the areas apart, which is no sign that the areas are alike.
+ADJUSTED = (
+    "REML finds no variance between areas beside their smoothed sampling variances, so Li and "
+    "Lahiri's adjusted likelihood estimates it"
+)
 
 
 def fit(table: AreaTable, measure: str, rng: np.random.Generator) -> Fitted:
@@ -17,5 +24,12 @@ def fit(table: AreaTable, measure: str, rng: np.random.Generator) -> Fitted:
     if settings.estimation == "bayes":
         options |= settings.model_dump(include={"prior", "draws", "engine"}) | {"seed": rng}
     result = fay_herriot(data.estimate, data.variance, design, **options)
-    table.notes += [f"{measure}: {note}" for note in getattr(result, "notes", ())]
+    is_zero = settings.estimation == "reml" and result.parameters["sigma2_u"] == 0
+    if is_zero and table.model_data(measure).is_smoothed.any():
+        # With too few areas that likelihood has no maximum, and REML's own note then stands.
+        with suppress(ModelError):
+            result = fay_herriot(data.estimate, data.variance, design, method="amrl")
+            table.notes.append(f"{measure}: {ADJUSTED}")
+    for note in getattr(result, "notes", ()):
+        table.notes.append(f"{measure}: {note.replace('method=', 'model.estimation = ')}")
     return Fitted(result, result.shrinkage, {"covariates": ["intercept", *data.covariates]})

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ....models import Estimates, ModelError, unit_level, unit_level_tests
+from ....models.categories import covariate_names
 from ..fitted import Fitted
+from ..predictors import names_of
 from ..table import AreaTable, require
+from ..unit_categories import paired_covariates
 
 
 def fit(table: AreaTable, measure: str, rng: np.random.Generator) -> Fitted:
@@ -16,16 +19,17 @@ def fit(table: AreaTable, measure: str, rng: np.random.Generator) -> Fitted:
     names = settings.covariates
     if names is None:
         others = {"area_id", "stratum", measure, settings.size}
-        names = sorted(map(str, (set(units) & set(population)) - others))
-    require([measure, *names], units, "column of the records")
-    require([*names, *filter(None, [settings.size])], population, "covariate")
+        names = sorted(({*names_of(units)} & {*names_of(population)}) - others)
+    require([measure], units, "column of the records")
+    require([*filter(None, [settings.size])], population, "covariate")
+    covariates, means = paired_covariates(units, population, names, settings.categories)
     is_stratified = population["stratum"].notna().any()
-    sample = units[measure], units[names] if names else None, units["area_id"]
+    sample = units[measure], covariates if names else None, units["area_id"]
     stratum = units["stratum"] if is_stratified else None
     result = unit_level(
         *sample,
         population_area=population["area_id"],
-        population_means=population[names] if names else None,
+        population_means=means if names else None,
         population_size=population[settings.size] if settings.size else None,
         stratum=stratum,
         population_stratum=population["stratum"] if is_stratified else None,
@@ -39,7 +43,7 @@ def fit(table: AreaTable, measure: str, rng: np.random.Generator) -> Fitted:
         raise ModelError(f"the covariates table has no population means for area {missing[0]}")
     order = pd.Index(areas).get_indexer(pd.Index(table.areas["area_id"]))
     findings = {
-        "covariates": ["intercept", *names],
+        "covariates": ["intercept", *covariate_names(sample[1])],
         "conditional_bias": dict(zip(areas, result.conditional_bias, strict=True)),
         "tests": asdict(unit_level_tests(*sample, stratum=stratum)),
     }

@@ -37,6 +37,11 @@ def _check_method(season: "Season") -> None:
             f"this model cannot be fitted on the {others[0]} scale. Remove model.scale, or use "
             "fay_herriot or subarea without per_report and variance_model."
         )
+    if settings.reads_unit_records and season.records.shapes_direct_estimates:
+        raise ValueError(
+            f"the {settings.method} method reads the records themselves. Remove every key of "
+            "[records] but columns and nonresponse."
+        )
     settings.rules.check(season)
 
 

@@ -39,6 +39,8 @@ COMBINED_ROW_COLUMNS = {"district_code": ("district_code", "asd_code", "ag_distr
 COUNTY_HEADINGS = ("county_fips", "county_fips_code", "fips", "county", "county_code")
 # How alike (0 to 1) an unread heading must be to an optional column's to be called a misspelling.
 MIN_MISSPELLING_SIMILARITY = 0.8
+# Headings that are no misspellings, but may well hold an optional column.
+LIKELY_HEADINGS = {"reports": ("n", "sample_size", "samp_size", "n_obs")}
 
 
 @dataclass(frozen=True)
@@ -141,8 +143,9 @@ def _unusable_export_error(season: Season) -> InputError:
 
 def _note_misspelt_columns(table: Table, optional: Sequence[str], found: Positions) -> None:
     for name in optional:
+        likely = next(filter(table.has, LIKELY_HEADINGS.get(name, ())), None)
         if name not in found and (
-            heading := table.nearest_unused(name, found, MIN_MISSPELLING_SIMILARITY)
+            heading := table.nearest_unused(name, found, MIN_MISSPELLING_SIMILARITY) or likely
         ):
             table.notes.append(
                 Problem(

@@ -1,15 +1,21 @@
 -- What a custom season's model sees: one row per commodity and area that any table names.
 with extras as (
-    select custom_targets.commodity, area_id, stratum, name,
-        arg_max(value, (extra.commodity is not null, extra.year is not null)) as value,
+    -- A value given for one commodity, or one year, outranks a general one, and any value a blank.
+    select custom_targets.commodity, area_id, stratum, name, value
     from custom_targets
     join stg_covariates as extra on coalesce(extra.commodity = custom_targets.commodity, true)
-    group by all
+    qualify row_number() over (
+        partition by custom_targets.commodity, area_id, stratum, split_part(name, '=', 1)
+        order by value is null, extra.commodity is null, extra.year is null, path, row_number
+    ) = 1
 ),
 
 cells as (
     select commodity, area_id, stratum,
-        map(list(name order by name), list(value order by name)) as covariates,
+        map(
+            list(name order by name) filter (value is not null),
+            list(value order by name) filter (value is not null)
+        ) as covariates,
     from extras
     group by all
 ),
@@ -29,6 +35,24 @@ survey as (
             list({estimate: estimate, variance: variance, reports: reports} order by measure)
         ) as indications,
     from indications
+    group by all
+),
+
+designs as (
+    select
+        commodity,
+        area_id,
+        map(
+            list(measure order by measure),
+            list({
+                degrees: variance_degrees, design_degrees: design_degrees,
+                group_covariance: group_covariance, whole_covariance: whole_covariance
+            } order by measure)
+        ) as design,
+    from (
+        select distinct on (commodity, area_id, measure) *
+        from stg_survey where design_degrees is not null order by path
+    )
     group by all
 ),
 
@@ -71,9 +95,11 @@ select
     ) as covariates,
     population.strata,
     units.records,
+    designs.design,
 from areas
 semi join custom_targets using (commodity)
 left join groups using (area_id)
 left join survey using (commodity, area_id)
 left join population using (commodity, area_id)
 left join units using (commodity, area_id)
+left join designs using (commodity, area_id)
