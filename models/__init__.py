@@ -1,11 +1,17 @@
 """Small-area statistics: arrays in, results out."""
 
-from .area_level import FayHerriot, fay_herriot
+from .area_level import (
+    FayHerriot,
+    TransformedFayHerriot,
+    fay_herriot,
+    outlier_scores,
+    transformed_fay_herriot,
+)
 from .benchmarking import benchmark, ratio_benchmark
 from .comparison import Assessment, assess, variance_inflation
 from .constrained import constrained_subarea
 from .correlated import CorrelatedFit, rao_yu, space_time, spatial_fay_herriot
-from .design import DirectEstimates, direct_ratios, direct_totals
+from .design import DirectEstimates, calibrate_weights, direct_ratios, direct_totals
 from .diagnostics import Diagnostics, diagnose
 from .errors import ConvergenceError, ModelError
 from .estimates import Estimates
@@ -25,6 +31,7 @@ from .posterior import Posterior, SubareaPosterior
 from .poverty import EmpiricalBest, empirical_best
 from .proximity import proximity_matrix
 from .robust import RobustPrior, robust_subarea
+from .smoothing import smooth_variances
 from .structural import StructuralPosterior, structural_model
 from .unit_level import HypothesisTest, UnitLevel, UnitLevelTests, unit_level, unit_level_tests
 
@@ -48,11 +55,13 @@ __all__ = [
     "Selection",
     "StructuralPosterior",
     "SubareaPosterior",
+    "TransformedFayHerriot",
     "UnitLevel",
     "UnitLevelTests",
     "YbarraLohr",
     "assess",
     "benchmark",
+    "calibrate_weights",
     "check_fit",
     "constrained_subarea",
     "diagnose",
@@ -63,15 +72,18 @@ __all__ = [
     "geary_test",
     "mixture_model",
     "moran_test",
+    "outlier_scores",
     "proximity_matrix",
     "rao_yu",
     "ratio_benchmark",
     "robust_subarea",
+    "smooth_variances",
     "space_time",
     "spatial_fay_herriot",
     "stepwise",
     "structural_model",
     "subarea",
+    "transformed_fay_herriot",
     "unit_level",
     "unit_level_tests",
     "variance_inflation",
