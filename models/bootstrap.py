@@ -1,7 +1,7 @@
 """Run a bootstrap's replicates on threads, with a progress bar."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,14 +15,14 @@ def check_count(value: int, name: str, least: int) -> None:
         raise ModelError(f"{name} must be a whole number from {least}, not {value!r}")
 
 
-def mean_squared_error(
-    error: Callable[[np.random.Generator], Floats],
-    replicates: int,
+def replicates(
+    replicate: Callable[[np.random.Generator], Floats],
+    count: int,
     seed: Seed,
     workers: int | None,
     progress: bool | None,
-) -> Floats:
-    """The mean square of `error` over the replicates.
+) -> Iterator[Floats]:
+    """The results of `count` replicates, in order.
 
     Each has a random stream of its own, so the result does not depend on `workers`. If `progress`
     is None, the bar is shown in a terminal or a notebook.
@@ -36,9 +36,8 @@ def mean_squared_error(
     is_shown = console.is_terminal or console.is_jupyter if progress is None else progress
     pool = ThreadPoolExecutor(workers or os.cpu_count())
     try:
-        errors = pool.map(error, generator(seed).spawn(replicates))
-        shown = track(errors, "Bootstrap", replicates, console=console) if is_shown else errors
-        return np.asarray(sum(one**2 for one in shown) / replicates)
+        results = pool.map(replicate, generator(seed).spawn(count))
+        yield from track(results, "Bootstrap", count, console=console) if is_shown else results
     finally:
         # An interrupt should not wait for every replicate.
         pool.shutdown(cancel_futures=True)

@@ -3,6 +3,7 @@
 Arrays are areas × periods × columns. V's inverse is zero in the rows of unsampled cells.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -60,7 +61,7 @@ class Covariance:
             if name == spatial.variance:
                 return float(diagonal @ within.precision)
             blocks -= self.scale * (within.weights.T * diagonal) @ within.weights
-        return float(np.vdot(blocks, self.effects.series.slope(self.values, name)))
+        return float(np.vdot(blocks, self._series_slope(name)))
 
     def solve(self, columns: Floats) -> Floats:
         """V's inverse times `columns`."""
@@ -83,15 +84,35 @@ class Covariance:
             product += self.scale * self.prior.solve(columns.sum(axis=1))[:, None]
         return product
 
-    def slope_times(self, name: str, columns: Floats) -> Floats:
-        """G's derivative in one parameter, times `columns`."""
-        spatial = self.effects.spatial
-        if spatial is None or name not in (spatial.variance, spatial.rho):
-            return self.effects.series.slope(self.values, name) @ columns
-        spread = self.prior.solve(columns.sum(axis=1))
-        if name == spatial.rho:
-            spread = -self.scale * self.prior.solve(spatial.slope_times(self.rho, spread))
-        return np.broadcast_to(spread[:, None], columns.shape)
+    def slopes_times(self, columns: Floats) -> list[Floats]:
+        """G's derivative in each parameter, times `columns`."""
+        names, spatial = self.effects.names, self.effects.spatial
+        products = {}
+        if spatial is not None:
+            spread = self.prior.solve(columns.sum(axis=1))
+            sloped = -self.scale * self.prior.solve(spatial.slope_times(self.rho, spread))
+            for name, product in ((spatial.variance, spread), (spatial.rho, sloped)):
+                products[name] = np.broadcast_to(product[:, None], columns.shape)
+        return [
+            products[name] if name in products else self._series_slope(name) @ columns
+            for name in names
+        ]
+
+    def sum_of_slopes(self, columns: Sequence[Floats]) -> Floats:
+        """The sum over the parameters of G's derivative in each, times that one's columns."""
+        own, spatial = dict(zip(self.effects.names, columns, strict=True)), self.effects.spatial
+        total = np.zeros(columns[0].shape)
+        if spatial is not None:
+            spread = self.prior.solve(own.pop(spatial.rho).sum(axis=1))
+            level = own.pop(spatial.variance).sum(axis=1)
+            level -= self.scale * spatial.slope_times(self.rho, spread)
+            total += self.prior.solve(level)[:, None]
+        for name, one in own.items():
+            total += self._series_slope(name) @ one
+        return total
+
+    def _series_slope(self, name: str) -> Floats:
+        return self.effects.series.slope(self.values, name)
 
     def curvature_times(
         self, spatial: SpatialEffect, mixed: float, pure: float, columns: Floats
@@ -105,7 +126,23 @@ class Covariance:
 
     def unexplained(self, columns: Floats) -> Floats:
         """(I − G V⁻¹) times `columns`: what the best linear predictor leaves of them."""
-        return columns - self.effects_times(self.solve(columns))
+        if self.effects.spatial is not None:
+            level = self.posterior.solve(np.einsum("at,atc->ac", self.within.weights, columns))
+            columns = columns - self.scale * level[:, None]
+        return self._left_by_series @ columns if self.series.any() else columns
+
+    def unexplained_transposed(self, columns: Floats) -> Floats:
+        """(I − V⁻¹ G) times `columns`."""
+        columns = self._left_by_series.mT @ columns if self.series.any() else columns
+        if self.effects.spatial is None:
+            return columns
+        level = self.scale * self.posterior.solve(columns.sum(axis=1))
+        left: Floats = columns - self.within.weights[:, :, None] * level[:, None]
+        return left
+
+    @cached_property
+    def _left_by_series(self) -> Floats:
+        return np.eye(len(self.series)) - self.series @ self.within.inverse
 
     @cached_property
     def prediction_variance(self) -> Floats:

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from ..inputs import Floats, Indices
 
 # A part this small is quicker to factor whole than to split.
-LARGEST_UNSPLIT = 64
+LARGEST_UNSPLIT = 96
 # A separator leaves at least about this share of the rows on each side.
 LEAST_SHARE = 0.35
 # Averaging positions over neighbours straightens a cut, and so shortens it.

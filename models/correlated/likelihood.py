@@ -1,6 +1,7 @@
 """Estimate the effects' variances and correlations, by REML or ML."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .panel import Panel
 
 MOST_ITERATIONS = 200
 # The search ends when a step is expected to take less than this from the deviance.
-LEAST_GAIN = 1e-12
+LEAST_GAIN = 1e-11
 # So small a gain may be lost in the deviance's rounding, so the step is taken on trust.
 TRUSTED_GAIN = 1e-7
 LEAST_CURVATURE = 1e-12
@@ -64,8 +65,7 @@ class Regression:
         covariance, effects = self.covariance, self.covariance.effects
         columns = np.dstack([self.solved_basis, self.solved_residual])
         gradient, moved = [], []
-        for name in effects.names:
-            sloped = covariance.slope_times(name, columns)
+        for name, sloped in zip(effects.names, covariance.slopes_times(columns), strict=True):
             forms = inner(columns, sloped).diagonal()
             fall = forms[-1] + self.is_restricted * forms[:-1].sum()
             gradient.append(covariance.log_determinant_slope(name) - fall)
@@ -78,13 +78,14 @@ class Regression:
 
 def maximise(panel: Panel, effects: Effects, is_restricted: bool) -> Regression:
     """The regression at the likelihood's maximum."""
-    peaks = []
-    for start in _starts(panel, effects):
-        peaks.append(_climb(panel, effects, is_restricted, start))
-        if peaks[0][1][: len(effects.variances)].all():
-            break
-    best = min(peaks, key=lambda peak: peak[0])[1]
-    return Regression(panel, effects, _named(effects, best), is_restricted)
+    starts = _starts(panel, effects)
+    best = _climb(panel, effects, is_restricted, next(starts))
+    if not all(best.covariance.values[name] for name in effects.variances):
+        for start in starts:
+            best = min(
+                best, _climb(panel, effects, is_restricted, start), key=attrgetter("deviance")
+            )
+    return best
 
 
 def _named(effects: Effects, point: Floats) -> dict[str, float]:
@@ -106,10 +107,8 @@ def _starts(panel: Panel, effects: Effects) -> Iterator[Floats]:
         yield np.array(variances + [max(rho, low) for low, _ in effects.correlations.values()])
 
 
-def _climb(
-    panel: Panel, effects: Effects, is_restricted: bool, point: Floats
-) -> tuple[float, Floats]:
-    """Newton's method within bounds: the least deviance near `point`, and where it lies."""
+def _climb(panel: Panel, effects: Effects, is_restricted: bool, point: Floats) -> Regression:
+    """Newton's method within bounds, to the least deviance near `point`."""
 
     def regress(point: Floats) -> Regression:
         return Regression(panel, effects, _named(effects, point), is_restricted)
@@ -126,7 +125,7 @@ def _climb(
         step = _bounded_step(gradient, hessian, low - point, high - point)
         last_gain, gain = gain, float(-gradient @ step)
         if gain < LEAST_GAIN or last_gain <= gain < TRUSTED_GAIN:
-            return deviance, point
+            return fit
         share = 1.0
         while True:
             trial = np.clip(point + share * step, low, high)
@@ -136,7 +135,7 @@ def _climb(
                 break
             share /= 2
         if share < 1 and not fit.deviance < deviance:
-            return deviance, point
+            return fit
         point = trial
     shown = ", ".join(
         f"{name} = {x:.3g}" for name, x in _named(effects, point).items() if "rho" in name

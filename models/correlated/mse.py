@@ -48,13 +48,12 @@ def second_order(fit: Regression, corrects_bias: bool) -> Errors:
 
     g3, correction = np.zeros((2, *g1.shape))
     for probes in _probes(covariance):
-        left = probes - covariance.solve(covariance.effects_times(probes))
-        sloped = np.array([covariance.slope_times(name, left) for name in names])
-        through = sum(
-            covariance.slope_times(name, covariance.solve(np.tensordot(row, sloped, 1)))
-            for name, row in zip(names, spread, strict=True)
+        left = covariance.unexplained_transposed(probes)
+        sloped = np.array(covariance.slopes_times(left))
+        through = covariance.sum_of_slopes(
+            [*map(covariance.solve, np.tensordot(spread, sloped, 1))]
         )
-        g3 += np.vecdot(probes, covariance.unexplained(np.asarray(through)))
+        g3 += np.vecdot(probes, covariance.unexplained(through))
         if corrects_bias and spatial is not None:
             at, rho = names.index(spatial.variance), names.index(spatial.rho)
             bent = covariance.curvature_times(spatial, spread[at, rho], spread[rho, rho], left) / 2
@@ -71,11 +70,10 @@ def _information(fit: Regression, is_restricted: bool) -> tuple[Floats, Floats]:
     covariance, names = fit.covariance, fit.covariance.effects.names
     traces = np.zeros((len(names), len(names)))
     for probes in _probes(covariance):
-        solved = covariance.solve(probes)
-        after = [covariance.slope_times(name, solved) for name in names]
-        before = [covariance.solve(covariance.slope_times(name, probes)) for name in names]
+        after = covariance.slopes_times(covariance.solve(probes))
+        before = map(covariance.solve, covariance.slopes_times(probes))
         traces += [[np.vdot(one, other) for other in after] for one in before]
-    sloped = [covariance.slope_times(name, fit.solved_basis) for name in names]
+    sloped = covariance.slopes_times(fit.solved_basis)
     small = [inner(fit.solved_basis, one) for one in sloped]
     if is_restricted:
         for row, solved in enumerate(map(covariance.solve, sloped)):

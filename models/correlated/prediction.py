@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..areas import Areas
-from ..bootstrap import check_count, mean_squared_error
+from ..bootstrap import check_count, replicates
 from ..criteria import information_criteria
-from ..inputs import Floats, Seed, check_choice
+from ..errors import ModelError
+from ..inputs import Floats, Seed, as_floats, check_choice
 from .effects import Effects, Values
 from .likelihood import Regression, inner, maximise
 from .mse import CELLS_PER_BATCH, second_order
@@ -44,7 +47,8 @@ def predict(
     mse, unit, values = errors.mse, panel.unit, fit.covariance.values
     if options.bootstrap:
         replicate = partial(_bootstrap_error, fit)
-        mse = mean_squared_error(replicate, options.bootstrap, options.seed, 1, options.progress)
+        found = replicates(replicate, options.bootstrap, options.seed, 1, options.progress)
+        mse = np.asarray(sum(error**2 for error in found) / options.bootstrap)
     elif errors.is_limited:
         notes = [*notes, LIMITED]
 
@@ -69,7 +73,9 @@ def predict(
         shrinkage=layout.gather(shrinkage),
         outlier_score=layout.gather(score),
         notes=(*notes, *_boundary_notes(effects, values)),
-        draw_errors=partial(_draw_errors, panel, layout, effects, values),
+        sum_mse=partial(
+            _sum_mse, panel, layout, effects, values, layout.gather(mse / errors.known)
+        ),
     )
 
 
@@ -79,25 +85,23 @@ def _bootstrap_error(fit: Regression, rng: np.random.Generator) -> Floats:
     return maximise(panel, fit.covariance.effects, fit.is_restricted).prediction() - truth
 
 
-def _draw_errors(
-    panel: Panel,
-    layout: Layout,
-    effects: Effects,
-    values: Values,
-    rng: np.random.Generator,
-    count: int,
+def _sum_mse(
+    panel: Panel, layout: Layout, effects: Effects, values: Values, inflation: Floats, weights: Any
 ) -> Floats:
-    fit = Regression(panel, effects, values, is_restricted=False)
-    basis = panel.basis @ fit.root
-    errors = np.empty((count, len(layout.area)))
-    width = max(CELLS_PER_BATCH // panel.variance.size, 1)
-    for start in range(0, count, width):
-        truth, noise = fit.covariance.draw(rng, min(width, count - start))
-        left = fit.covariance.unexplained(
-            truth + noise - basis @ inner(fit.solved_basis, truth + noise)
-        )
-        errors[start : start + width] = panel.unit * layout.gather(noise - left).T
-    return errors
+    """The errors have the correlations that known variances give, and the MSEs as reported."""
+    given: Any = weights if sparse.issparse(weights) else as_floats(weights, "weights")
+    if given.ndim not in (1, 2) or given.shape[0] != len(inflation):
+        raise ModelError(f"weights has shape {given.shape}, but there are {len(inflation)} rows")
+    sums: Any = sparse.csc_array(given.reshape(len(inflation), -1))
+    fit, parts = Regression(panel, effects, values, is_restricted=False), []
+    covariance, width = fit.covariance, max(CELLS_PER_BATCH // panel.variance.size, 1)
+    shared = covariance.unexplained(panel.basis @ fit.root)
+    for start in range(0, sums.shape[1], width):
+        batch = np.sqrt(inflation)[:, None] * sums[:, start : start + width].toarray()
+        columns = layout.spread(batch, 0.0)
+        own = (columns * covariance.unexplained(covariance.effects_times(columns))).sum(axis=(0, 1))
+        parts.append(np.maximum(own, 0) + (inner(shared, columns) ** 2).sum(axis=0))
+    return np.asarray(panel.unit**2 * np.concatenate(parts))
 
 
 def _boundary_notes(effects: Effects, values: Values) -> list[str]:

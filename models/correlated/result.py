@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-
-import numpy as np
+from typing import Any
 
 from ..estimates import Estimates
 from ..inputs import Floats
@@ -20,12 +19,12 @@ class CorrelatedFit(Estimates):
         shrinkage: the weight on each row's own direct estimate; 0 if unsampled.
         outlier_score: each direct estimate's standardised leave-one-out residual; NaN if unsampled.
         notes: cautions about this fit, in words.
-        draw_errors: given a generator and a count, returns count × rows of prediction errors, with
-            the correlation that a sum over areas needs. The variances are taken as known.
+        sum_mse: given weights, as rows or rows × sums, dense or sparse, returns each weighted sum's
+            MSE. It serves a region's total, or a change between two years.
     """
 
     synthetic: Floats
     shrinkage: Floats
     outlier_score: Floats
     notes: tuple[str, ...]
-    draw_errors: Callable[[np.random.Generator, int], Floats] = field(repr=False)
+    sum_mse: Callable[[Any], Floats] = field(repr=False)

@@ -66,7 +66,6 @@ def check_fit(fit: Result, proximity: Any = None) -> FitChecks:
         proximity: the areas' neighbours, for Moran's I; as `spatial_fay_herriot` takes it.
     """
     import pandas as pd
-    from scipy.stats import chi2
 
     origin = getattr(fit, "origin", None)
     if origin is None or origin.design is None or origin.direct is None:
@@ -77,25 +76,30 @@ def check_fit(fit: Result, proximity: Any = None) -> FitChecks:
     design, beta = origin.design[is_sampled], fit.coefficients()["estimate"].to_numpy()
     if len(beta) != design.shape[1]:
         raise ModelError("check_fit needs a fit whose regression is on `covariates` alone")
-    synthetic, brown = (
-        design @ beta,
-        float(((direct - estimate) ** 2 / (direct_se**2 + se**2)).sum()),
-    )
+    synthetic = design @ beta
     moran = None
     if proximity is not None:
         residuals = next(iter(fit.residuals().values()))
         labelled = residuals if origin.index is None else pd.Series(residuals, origin.index)
         moran = moran_test(labelled, proximity)
     return FitChecks(
-        brown,
-        len(direct),
-        float(chi2.sf(brown, len(direct))),
+        *brown_test(direct, direct_se**2, estimate, se**2),
         float(np.corrcoef(direct, synthetic)[0, 1]) if np.ptp(synthetic) else np.nan,
         *_r_squared(direct, direct_se**2, design),
         _normality((direct - estimate) / direct_se, 1.0),
         _normality(estimate - synthetic, float(np.ptp(direct))),
         moran,
     )
+
+
+def brown_test(
+    direct: Floats, variance: Floats, estimate: Floats, mse: Floats
+) -> tuple[float, int, float]:
+    """Brown's W over the sampled areas, its degrees of freedom, and its p value."""
+    from scipy.stats import chi2
+
+    terms = ((direct - estimate) ** 2 / (variance + mse))[~np.isnan(direct)]
+    return float(terms.sum()), len(terms), float(chi2.sf(terms.sum(), len(terms)))
 
 
 def _r_squared(direct: Floats, variance: Floats, design: Floats) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Ybarra and Lohr's predictor, and its jackknife mean squared error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,12 +36,15 @@ class YbarraLohr(Estimates):
         shrinkage: the weight on each area's own direct estimate; 0 if unsampled.
         outlier_score: each direct estimate's standardised residual; NaN if unsampled.
         notes: cautions about this fit, in words.
+        shared_errors: areas × coefficients. Two areas' errors have the product of their rows as
+            their covariance, since both rest on one regression.
     """
 
     synthetic: Floats
     shrinkage: Floats
     outlier_score: Floats
     notes: tuple[str, ...]
+    shared_errors: Floats = field(repr=False)
 
 
 @takes_pandas(
@@ -90,7 +93,7 @@ def ybarra_lohr(
     beta, sigma2_u, weight = solve(sampled, np.ones((1, count), bool), np.ones(count), method)
     predicted, g1, shrinkage = (one[0] for one in _predict(areas, beta, sigma2_u))
     groups = min(count, MOST_DELETIONS)
-    g1_bias, spread, beta_spread = np.zeros(len(g1)), np.zeros(len(g1)), np.zeros(size)
+    g1_bias, spread, beta_changes = np.zeros(len(g1)), np.zeros(len(g1)), []
     for batch in np.array_split(
         np.arange(groups), min(1 + groups * len(g1) // CELLS_PER_BATCH, groups)
     ):
@@ -100,11 +103,12 @@ def ybarra_lohr(
         other, other_g1, _ = _predict(areas, other_beta, other_u)
         g1_bias += (other_g1 - g1).sum(axis=0)
         spread += ((other - predicted) ** 2).sum(axis=0)
-        beta_spread += (((other_beta - beta) @ to_beta.T) ** 2).sum(axis=0)
+        beta_changes.append(other_beta - beta)
     factor = (groups - 1) / groups
     # The first term estimates g1 without bias, and could be negative; g1 cannot.
     mse = np.maximum(g1 - factor * g1_bias, 0) + factor * spread
 
+    beta_root = np.sqrt(factor) * np.asarray(np.linalg.qr(np.vstack(beta_changes), mode="r")).T
     synthetic, score = areas.design @ beta[0], np.full(len(g1), np.nan)
     score[is_sampled] = (given.estimate - synthetic)[is_sampled] * np.sqrt(weight[0])
     return YbarraLohr(
@@ -112,13 +116,14 @@ def ybarra_lohr(
         mse=mse,
         parameters={
             "beta": to_beta @ beta[0],
-            "beta_se": np.sqrt(factor * beta_spread),
+            "beta_se": np.linalg.norm(to_beta @ beta_root, axis=1),
             "sigma2_u": float(sigma2_u[0]),
         },
         synthetic=synthetic,
         shrinkage=shrinkage,
         outlier_score=score,
         notes=() if sigma2_u[0] else (AT_ZERO,),
+        shared_errors=(1 - shrinkage)[:, None] * (areas.design @ beta_root),
     )
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..areas import ROUNDING
-from ..bootstrap import check_count, mean_squared_error
+from ..bootstrap import check_count, replicates
 from ..criteria import information_criteria
 from ..errors import ModelError
 from ..inputs import Floats, Seed, check_choice, generator, refuse
 from ..pandas_inputs import takes_pandas
-from .census import Records, check_records, pairs_columns_by_name
+from .cautions import covariate_cautions, residual_cautions
+from .census import check_records, pairs_columns_by_name
 from .indicators import OwnIndicator, check_indicators
 from .result import EmpiricalBest
 from .scale import POWERS, SCALES, Scale
@@ -23,11 +24,7 @@ if TYPE_CHECKING:
 
 # Eurostat's line for the risk of poverty, as a share of the median.
 LINE_SHARE = 0.6
-# A covariate whose means in the sample and the census lie this many of the sample's standard
-# deviations apart is probably not the same thing in both.
-FAR_APART = 1.0
-# Residuals this skewed bias the indicators more than their MSE allows for.
-MOST_SKEWNESS = 1.0
+AT_ZERO = "the variance between areas is estimated as zero, so the MSE may be too small"
 # A replicate's estimate is one of many, so its simulation needs only this share of the censuses.
 BOOTSTRAP_POPULATION_SHARE, FEWEST_POPULATIONS = 8, 2
 
@@ -100,7 +97,7 @@ def empirical_best(
     wanted = check_indicators(indicators, own_indicators)
     population = population_covariates, population_area, population_weight
     records = check_records(value, covariates, area, *population, add_sample, intercept)
-    values, notes = records.values, _mismatches(records, intercept)
+    values, notes = records.values, covariate_cautions(records, intercept)
     first_scale = _check_scale(values, scale, shift, power, notes)
     uses_line = any(one.needs_line for one in wanted)
     line = _check_line(values, poverty_line, first_scale, notes) if uses_line else np.nan
@@ -111,17 +108,19 @@ def empirical_best(
     predictor = Predictor(sample, records.census, wanted, line, learns_power)
     fit, rng = predictor.fit(values, first_scale), generator(seed)
     estimates = predictor.predict(values, fit, populations, rng)
-    mse = np.full(estimates.shape, np.nan)
+    errors = np.full((1, *estimates.shape), np.nan)
     if bootstrap:
         fewer = max(populations // BOOTSTRAP_POPULATION_SHARE, FEWEST_POPULATIONS)
         replicate = partial(predictor.bootstrap_error, fit, float(values.min()), fewer)
-        mse = mean_squared_error(replicate, bootstrap, rng, workers, progress)
+        errors = np.array(list(replicates(replicate, bootstrap, rng, workers, progress)))
+    errors = errors.T / np.sqrt(len(errors))
 
     unit_residuals, area_residuals = _residuals(sample, fit, values)
+    notes += residual_cautions(unit_residuals, records.area) + ([] if fit.sigma2_u else [AT_ZERO])
     terms = len(fit.coefficients) + 2 + learns_power
     return EmpiricalBest(
         estimate=estimates[:, 0],
-        mse=mse[:, 0],
+        mse=(errors[0] ** 2).sum(axis=1),
         parameters={
             "beta": records.to_beta @ fit.coefficients,
             "beta_se": np.linalg.norm(records.to_beta @ fit.root, axis=1),
@@ -132,14 +131,14 @@ def empirical_best(
             **information_criteria(fit.log_likelihood, terms, len(values)),
         },
         indicator=wanted[0].name,
-        indicators={one.name: (estimates[:, at], mse[:, at]) for at, one in enumerate(wanted)},
+        indicators={one.name: (estimates[:, at], errors[at]) for at, one in enumerate(wanted)},
         areas=records.labels,
         sample_size=sample.count.astype(np.intp),
         population_size=records.census.size,
         shrinkage=fit.shrinkage,
         outlier_score=area_residuals,
         unit_residuals=unit_residuals,
-        notes=(*notes, *_cautions(fit, unit_residuals)),
+        notes=tuple(notes),
     )
 
 
@@ -182,17 +181,6 @@ def _refuse_constant(sample: "Sample", scaled: Floats) -> None:
         )
 
 
-def _mismatches(records: Records, intercept: bool) -> list[str]:
-    to_design = np.linalg.inv(records.to_beta)
-    design = (records.basis @ to_design)[:, intercept:]
-    gap = (records.census.basis.mean(axis=0) @ to_design)[intercept:] - design.mean(axis=0)
-    return [
-        f"the covariate at position {position} differs widely between the sample and the census: "
-        "check that its unit and meaning are the same"
-        for position in np.flatnonzero(np.abs(gap) > FAR_APART * design.std(axis=0))
-    ]
-
-
 def _residuals(sample: "Sample", fit: "NestedErrorFit", values: Floats) -> tuple[Floats, Floats]:
     residual = fit.scale.forward(values) - sample.basis @ fit.coefficients
     means, count = sample.means(residual), np.where(sample.is_sampled, sample.count, np.nan)
@@ -200,17 +188,3 @@ def _residuals(sample: "Sample", fit: "NestedErrorFit", values: Floats) -> tuple
     share = 1 - np.sqrt(1 - fit.shrinkage)
     units = (residual - (share * means)[sample.area]) / np.sqrt(fit.sigma2_e)
     return units, means / np.sqrt(fit.sigma2_u + fit.sigma2_e / count)
-
-
-def _cautions(fit: "NestedErrorFit", residuals: Floats) -> list[str]:
-    notes = []
-    if not fit.sigma2_u:
-        notes.append("the variance between areas is estimated as zero, so the MSE may be too small")
-    skewness = float(np.mean((residuals - residuals.mean()) ** 3) / residuals.std() ** 3)
-    # Normal residuals' skewness has the variance 6 / n.
-    if abs(skewness) > max(MOST_SKEWNESS, 3 * np.sqrt(6 / len(residuals))):
-        notes.append(
-            f"the residuals have a skewness of {skewness:.1f}, which biases the estimates: try "
-            "another scale or shift"
-        )
-    return notes

@@ -21,8 +21,8 @@ class EmpiricalBest(Estimates):
         parameters: on the model's scale, `beta` (intercept first), `beta_se`, `sigma2_u` and
             `sigma2_e`; that scale's `shift` and `power`; the `poverty_line`, if one is used; and
             the values' full `log_likelihood`, `aic`, `bic` and `kic`, which compare across scales.
-        indicator: the name of the one in `estimate` and `mse`.
-        indicators: each one's estimate and MSE, by name. Without a bootstrap the MSE is NaN.
+        indicator: the name of the one in `estimate` and `mse`. Without a bootstrap, `mse` is NaN.
+        indicators: each one's `estimate` and `shared_errors`, by name.
         areas: the areas' labels, sorted.
         sample_size: each area's sampled units.
         population_size: its units in the census, or the sum of their weights.
@@ -45,8 +45,13 @@ class EmpiricalBest(Estimates):
     def __getitem__(self, indicator: str) -> Self:
         if indicator not in self.indicators:
             raise ModelError(f"this fit has {', '.join(self.indicators)}, but not {indicator!r}")
-        estimate, mse = self.indicators[indicator]
-        return replace(self, indicator=indicator, estimate=estimate, mse=mse)
+        estimate, errors = self.indicators[indicator]
+        return replace(self, indicator=indicator, estimate=estimate, mse=(errors**2).sum(axis=1))
+
+    @property
+    def shared_errors(self) -> Floats:
+        """Areas × replicates. Two areas' errors have the product of their rows as covariance."""
+        return self.indicators[self.indicator][1]
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The normal interval, cut at 0 and 1 where the indicator cannot pass them."""

@@ -45,3 +45,15 @@ def test_equal_variances_give_the_root_of_a_quadratic():
 def test_a_likelihood_with_no_maximum_is_refused():
     with pytest.raises(ModelError, match="too few sampled areas for method='amrl'"):
         fay_herriot(pd.Series([1.0, 4.0, 2.0]), 1.0, method="amrl")
+
+
+def test_with_few_areas_the_adjusted_intervals_cover_where_remls_fall_short():
+    rng, covered = np.random.default_rng(2), []
+    for _ in range(100):
+        truth, variance = rng.normal(0, 0.7, 20), np.ones(20)
+        estimate = np.where(np.arange(20) < 12, rng.normal(truth), np.nan)
+        fits = [fay_herriot(estimate, variance, method=method) for method in ("reml", "amrl")]
+        covered.append([np.mean(np.abs(fit.estimate - truth) < 1.96 * fit.se) for fit in fits])
+    plain, adjusted = np.mean(covered, axis=0)
+    assert plain < 0.92
+    assert 0.93 < adjusted < 0.99

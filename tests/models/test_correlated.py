@@ -90,10 +90,11 @@ def test_a_ragged_panel_with_gaps_is_at_the_dense_likelihoods_peak():
     assert_allclose(frame.outlier_score.dropna(), scores)
     assert_allclose(frame.se**2, errors.diagonal()[frame.index], rtol=0.1)
     # A sum over areas needs the errors' correlations too.
-    in_2019 = (given.year == 2019).to_numpy()
-    totals = fit.draw_errors(rng, 2000)[:, in_2019].sum(axis=1)
-    rows = given.index[in_2019]
-    assert totals.var() == pytest.approx(errors[rows][:, rows].sum(), rel=0.1)
+    rows, scale = given.index, fit.se / np.sqrt(errors.diagonal()[given.index])
+    sums = np.column_stack([given.year == 2019, (given.area == 5) * (given.year - 2017)])
+    expected = (scale * sums.T) @ errors[rows][:, rows] @ (scale * sums.T).T
+    assert_allclose(fit.sum_mse(sparse.csr_array(sums)), expected.diagonal())
+    assert_allclose(fit.sum_mse(np.arange(len(rows)) == 7), fit.mse[7])
 
 
 @pytest.mark.parametrize("method", ["reml", "ml"])

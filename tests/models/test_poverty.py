@@ -153,6 +153,13 @@ def test_defaults_and_doubts_are_noted():
         assert words in notes
 
 
+def test_unequal_spreads_are_noted_and_sound_data_draw_no_note():
+    table = simulate(8, units=200)
+    assert fit(table).notes == ()
+    table["income"] = 20 * (table.income / 20) ** (1 + table.area % 2)
+    assert "more spread out in some areas" in fit(table).notes[0]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

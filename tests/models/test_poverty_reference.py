@@ -50,6 +50,7 @@ def test_matches_emdi_within_its_simulations_error(shared, case, scale):
     fit = fit_austria(shared, scale=scale, indicators=list(emdi.indicator.unique()), bootstrap=20)
     # emdi ends its search for the power within 1.2e-4, and the variances go as 20,000^(2 power).
     assert_parameters_match(shared, fit, f"emdi_{case}", 1e-5 if case == "log" else 1e-3)
+    assert "biased beyond their MSE" in fit.notes[0]
     for name, theirs in emdi.groupby("indicator").estimate:
         # The mean of 100 simulated censuses has a tenth of the error of one.
         scores = (theirs.to_numpy() - fit[name].estimate) / (fit[name].se / 10)
