@@ -10,6 +10,7 @@ from ..season.origins import DERIVED, FILLED, PUBLISHED
 from ..season.vocabulary import counted, describe_fit
 from ..warehouse.acres import balance
 from ..warehouse.connection import open_published
+from ..warehouse.criteria import HEADINGS, criteria_rows
 from ..warehouse.outstanding import unfinished_runs
 from ..warehouse.summary import (
     comparison_totals,
@@ -69,6 +70,7 @@ def _show_in_words(warehouse: Path, run_id: str | None, in_full: bool) -> str:
         matches = source_matches(db, run["run_id"]) if run["command"] == "check" else []
         acres = balance(db, run["run_id"]) if run["command"] == "check" else []
         comparisons = comparison_totals(db, run["run_id"])
+        criteria = criteria_rows(db, run["run_id"]) if comparisons else []
         origins, scores = origin_counts(db, run["run_id"]), cross_validation(db, run["run_id"])
     headline, *lines = describe_run(summary, in_full=in_full)
     say(*headline)
@@ -80,6 +82,7 @@ def _show_in_words(warehouse: Path, run_id: str | None, in_full: bool) -> str:
     )
     if comparisons:
         say("  Sums are over the fits that every set could fit. See the table model_comparisons.")
+    show_table(HEADINGS, criteria)
     for line in lines:
         say(*line)
     if origins:

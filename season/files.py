@@ -46,12 +46,24 @@ class Sources(Section):
     climate_divisions: Files = Field(default_factory=list)
     covariates: Files = Field(default_factory=list)
     adjustments: Files = Field(default_factory=list)
+    census: Files = Field(default_factory=list)
+    neighbours: Files = Field(default_factory=list)
+    map: Files = Field(default_factory=list)
 
     @model_validator(mode="after")
     def refuse_units_outside_cdl(self) -> Self:
         for source, file in self.files():
             if source != "cdl" and (file.unit or file.pixel_meters):
                 raise ValueError(f"{source} takes no unit or pixel_meters. Remove them.")
+        return self
+
+    @model_validator(mode="after")
+    def check_map(self) -> Self:
+        if len(self.map) > 1:
+            raise ValueError("a season has one map. Merge the files into one.")
+        for source, file in self.files():
+            if source != "map" and (file.area_column or file.layer):
+                raise ValueError(f"{source} takes no area_column or layer. Remove them.")
         return self
 
     def files(self) -> Iterator[tuple[str, SourceFile]]:

@@ -40,6 +40,9 @@ class SourceFile(Section):
     # What a Cropland Data Layer table counts.
     unit: Literal["acres", "pixels"] | None = None
     pixel_meters: float | None = Field(default=None, gt=0, le=1000)
+    # Which property of a map labels the areas, and which layer of a GeoPackage holds them.
+    area_column: str | None = None
+    layer: str | None = None
 
     @field_validator("program", "period", "unit", mode="before")
     @classmethod

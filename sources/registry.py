@@ -10,7 +10,6 @@ from ..season.errors import InputError, Problem
 from ..season.files import SourceFile
 from ..season.schema import Season
 from . import readers
-from .files.table import open_file
 from .reader import Reader
 from .values.source_data import SourceData
 
@@ -28,7 +27,7 @@ def read_source(source: str, file: SourceFile, season: Season) -> SourceData:
         return [replace(problem, path=file.place) for problem in problems]
 
     try:
-        with open_file(file) as opened:
+        with READERS[source].open(file) as opened:
             data = READERS[source].read(opened, season)
     except InputError as error:
         raise InputError(*located(error.problems)) from error.__cause__

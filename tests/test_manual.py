@@ -47,7 +47,7 @@ def test_every_page_key_command_and_suite_is_described():
 def test_each_season_example_is_accepted(example):
     given = {"year": 2024} | tomllib.loads(example)
     sources = given.setdefault("sources", {})
-    if "published" not in sources:
+    if not {"published", "census"} & set(sources):
         sources.setdefault("survey", "survey.csv")
     assert season_checks(Season(**given).checks)
 

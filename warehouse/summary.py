@@ -128,7 +128,7 @@ def comparison_totals(db: duckdb.DuckDBPyConnection, run_id: str) -> list[tuple[
             from model_comparisons where run_id = ?
             window fit as (partition by state_fips, commodity, measure)
         )
-        select shown_measure, covariate_set, count(dic), count(error),
+        select shown_measure, covariate_set, count(*) - count(error), count(error),
             count(*) filter (dic_excess = 0), sum(dic_excess) filter (is_common) as excess,
             sum(loo_shortfall) filter (is_common), max(list_max(map_values(variance_inflation))),
             median(pm['median']), median(vm['median'])

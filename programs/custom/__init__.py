@@ -7,7 +7,7 @@ from .fit import fit
 PROGRAM = Program(
     inputs_view="custom_inputs",
     targets_view="custom_targets",
-    suites=("custom_inputs",),
+    suites=("custom_inputs", "custom_places", "custom_pairs"),
     fit=fit,
     comparison=Comparison(covariate_sets, judge),
 )

@@ -148,15 +148,20 @@ def _aggregation(
     settings = CustomSettings.of(season)
     if settings.aggregate is None:
         return False, None
+    if not fitted.has_groups:
+        table.notes.append(
+            f"{measure}: a group's does not follow from its areas', so none is given"
+        )
+        return False, None
     if np.isnan(fitted.result.estimate).any():
         table.notes.append(f"{measure}: some areas have no figure, so none is given for groups")
         return False, None
     if settings.aggregate == "sum" and measure not in season.records.ratios:
         return True, None
-    if settings.size is None:
+    if settings.size is None and fitted.size is None:
         table.notes.append(f"{measure}: a ratio needs model.size to be averaged over groups")
         return False, None
-    size = table.column(settings.size) if fitted.size is None else fitted.size
+    size = table.column(settings.size or "") if fitted.size is None else fitted.size
     if not (size >= 0).all() or not size.sum():
         raise ModelError(f"{settings.size} must be zero or more in every area, to weight by it")
     return False, size / size.sum()

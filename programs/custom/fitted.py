@@ -18,3 +18,5 @@ class Fitted:
     findings: dict[str, Any] = field(default_factory=dict)
     # Each area's weight in a mean, where it is not the covariate `model.size` as it stands.
     size: Floats | None = None
+    # False for a figure, such as a median, whose groups' do not follow from the areas'.
+    has_groups: bool = True

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...models import Estimates, ModelError, Posterior
+from ...models import CorrelatedFit, EmpiricalBest, Estimates, ModelError, Posterior
 from ...models.area_level.outliers import score_amounts, score_as_given
 from ...models.areas import redundant_columns
 from ...models.inputs import Floats
@@ -12,10 +12,10 @@ from .table import AreaTable
 
 
 def outlier_scores(table: AreaTable, measure: str, result: Estimates | Posterior) -> Floats:
-    """The score against the other areas alone, or a posterior's own where that is larger."""
+    """The score against the other areas alone, or the model's own where that is larger."""
     reads_units = table.settings.reads_unit_records
     scores = _of_sample_means(table, measure) if reads_units else _of_indications(table, measure)
-    if not isinstance(result, Posterior):
+    if not isinstance(result, Posterior | CorrelatedFit | EmpiricalBest):
         return scores
     own = result.outlier_score
     return np.where(np.isnan(scores) | (np.abs(own) > np.abs(scores)), own, scores)

@@ -20,6 +20,8 @@ def sum_variances(
 
     They are in the measure's unit. On another scale the errors are taken back to first order.
     """
+    from scipy.sparse import csr_array, hstack
+
     group = pd.factorize(table.areas["district_id"])[0]
     weight = np.ones(len(group)) if weights is None else weights
     scale, se = table.scale(measure), np.nan_to_num(result.se)
@@ -31,9 +33,12 @@ def sum_variances(
     if shared is not None:
         for errors in slope * shared.T:
             variance += _add(group, errors) ** 2 - _add(group, errors**2)
+    if sum_mse := getattr(result, "sum_mse", None):
+        members = csr_array((slope, (np.arange(len(group)), group)))
+        variance = sum_mse(hstack([members, csr_array(slope[:, None])]))
     if design is not None:
         variance += _passed_on(design, group, fitted, table, measure)
-    if shared is None and design is None:
+    if shared is None and sum_mse is None and design is None:
         table.notes.append(f"{measure}: groups' errors take their areas' to be independent")
     return Sums(group, slope, np.maximum(variance, 0))
 

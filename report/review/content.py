@@ -13,6 +13,7 @@ from ...season.vocabulary import FitKey
 from ...warehouse import runs
 from .adjustments import adjustment_file
 from .labels import program_labels
+from .own_outlines import own_outlines
 from .priorities import rank_priorities
 from .run_record import describe_outcome, run_record
 from .standing_figures import is_current, read_figures, standing_fits
@@ -54,6 +55,7 @@ def gather(db: duckdb.DuckDBPyConnection, run_id: str | None) -> dict[str, Any]:
         "is_current": is_current(db, run),
         "labels": program_labels(spec),
         "states": db.execute("select state_fips, postal_code, name from ref_states").fetchall(),
+        "own_outlines": own_outlines(db, run["run_id"], [run["run_id"], *earlier]),
         "fits": fits,
         "adjustment_file": adjustment_file(db, run),
         "figures": _columns(figures.drop(columns="run_id")),

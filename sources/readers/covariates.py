@@ -12,7 +12,7 @@ from ..values.areas import DISTRICT_COLUMNS, GROUP_COLUMNS
 from ..values.cell_problems import RowScope
 from ..values.commodities import COMMODITY_COLUMNS, commodity_parser
 from ..values.source_data import SourceData, row_schema
-from ..values.years import YEAR_COLUMNS, parse_year
+from ..values.years import YEAR_COLUMNS, model_years, parse_year
 from .layouts.numeric_columns import ColumnRules, numeric_cells
 
 COVARIATES = row_schema(
@@ -47,7 +47,7 @@ def read_covariates(opened: OpenFile, season: Season) -> SourceData:
         "name": names,
         "value": value,
     }
-    scope = RowScope(places.state, year, [season.year], commodity)
+    scope = RowScope(places.state, year, model_years(season), commodity)
     is_kept = has_any_areas or value.is_valid()
     return cells.to_source_data(COVARIATES, columns, f"{table.form} table", scope, is_kept)
 

@@ -29,7 +29,13 @@ def parse_year(text: str) -> int:
 
 def survey_years(season: Season) -> list[int]:
     """The years whose surveys the season reads, latest first."""
-    return [season.year - back for back in range(season.spec.earlier_surveys + 1)]
+    count = max(season.spec.earlier_surveys + 1, len(model_years(season)))
+    return [season.year - back for back in range(count)]
+
+
+def model_years(season: Season) -> list[int]:
+    """The season's year, and the earlier ones that a model over time is set to read."""
+    return [season.year - back for back in range(getattr(season.model, "earlier_years", 0) + 1)]
 
 
 def agency_years(season: Season) -> tuple[int, int]:

@@ -33,6 +33,8 @@ files as (
         coalesce(bool_or(case
             when source = 'official' then year < needed_year
             when source in ('fsa', 'rma_coverage', 'rma_losses', 'cdl') then year = needed_year - 1
+            when source = 'covariates'
+                then needed_year - year between 1 and (select earlier_years from selected_run)
             when source = 'survey'
                 then needed_year - year between 1 and (select earlier_surveys from selected_run)
         end), false) as has_year_before,

@@ -8,7 +8,8 @@ with codes as (
 fitted as (
     select
         estimate_inputs.run_id, commodity, state_fips, area_id, runs.year,
-        ref_programs.earlier_surveys,
+        coalesce((settings ->> '$.model.earlier_years')::integer, 0) as earlier_years,
+        ref_programs.earlier_surveys + earlier_years as earlier_surveys,
         (entry.value -> 'rma_codes')::integer[] as rma_codes,
         (entry.value -> 'cdl_categories')::integer[] as cdl_categories,
     from estimate_inputs
@@ -36,7 +37,14 @@ raw as (
     select file_id, row_number, year as earlier_year, commodity, area_id as place
     from raw_official
     union all by name
-    select file_id, row_number, year, commodity, area_id as place from raw_covariates
+    select file_id, row_number, year as covariate_year, commodity, area_id as place
+    from raw_covariates
+    union all by name
+    select distinct file_id, row_number, area_id as place from raw_census
+    union all by name
+    select file_id, row_number, area_id as place from raw_neighbours
+    union all by name
+    select file_id, row_number, area_id as place from raw_map
     union all by name
     select file_id, row_number, year, commodity, area_id as place from raw_adjustments
     union all by name
@@ -90,6 +98,7 @@ join places
 where coalesce(raw.commodity = places.commodity, true)
     and coalesce(raw.year = places.year, true)
     and coalesce(places.year - raw.survey_year between 0 and places.earlier_surveys, true)
+    and coalesce(places.year - raw.covariate_year between 0 and places.earlier_years, true)
     and coalesce(raw.earlier_year < places.year, true)
     and coalesce(raw.crop_year between places.year - 1 and places.year, true)
     and (raw.commodity_code is null or list_contains(places.rma_codes, raw.commodity_code))

@@ -26,6 +26,12 @@ with mentions as (
     join stg_climate_divisions using (division_id)
     union all by name
     select 'covariates' as source, path, row_number, commodity, area_id from stg_covariates
+    union all by name
+    select 'census' as source, path, row_number, area_id from stg_census
+    union all by name
+    select 'neighbours' as source, path, row_number, area_id from stg_neighbours
+    union all by name
+    select 'map' as source, path, row_number, area_id from stg_map
 )
 
 select source, path, year, commodity, area_id[:2] as state_fips, area_id,

@@ -14,6 +14,6 @@ select
 from raw_covariates as raw
 join stg_files as files using (file_id)
 left join stg_recodes as recodes on raw.area_id = recodes.retired_fips
-where coalesce(raw.year = files.season_year, true)
+where coalesce(files.season_year - raw.year between 0 and (select earlier_years from selected_run), true)
     -- Among areas of any kind a blank cell is kept, since it tells that the area exists.
     and (raw.value is not null or (select has_any_areas from selected_run))

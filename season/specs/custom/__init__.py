@@ -48,7 +48,7 @@ def _check_method(season: "Season") -> None:
 SPEC = ProgramSpec(
     name="custom",
     model_settings=AllCustomSettings,
-    sources=(*COMMON_SOURCES, "survey_records", *dict.fromkeys(_METHODS_SOURCES)),
+    sources=(*COMMON_SOURCES, "survey_records", "map", *dict.fromkeys(_METHODS_SOURCES)),
     check_season=_check_method,
     areas="any",
     levels=Levels("area", "group", "total"),

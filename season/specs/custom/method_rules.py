@@ -33,6 +33,8 @@ class MethodRules:
     # Each key that must be set, and what it names.
     needed_keys: Mapping[str, str] = field(default_factory=dict)
     reads_unit_records: bool = False
+    # Whether its fit gives each area's size, so that a mean needs no `model.size`.
+    counts_units: bool = False
     # Raises ValueError for any further season that it cannot serve.
     check: Callable[["Season"], None] = accept_season
 
@@ -60,7 +62,7 @@ def check_custom_model(
     for key, meaning in rules.needed_keys.items():
         if not model[key]:
             raise ValueError(f"the {method} method needs model.{key}: {meaning}.")
-    if model["aggregate"] == "mean" and not model["size"]:
+    if model["aggregate"] == "mean" and not (model["size"] or rules.counts_units):
         raise ValueError(NEEDS_SIZE)
     if not model["aggregate"] and ("state_targets" in sources or "benchmark" in changed):
         raise ValueError('to meet a target, set model.aggregate to "sum" or "mean".')

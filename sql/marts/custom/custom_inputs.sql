@@ -4,6 +4,7 @@ with extras as (
     select custom_targets.commodity, area_id, stratum, name, value
     from custom_targets
     join stg_covariates as extra on coalesce(extra.commodity = custom_targets.commodity, true)
+    where coalesce(extra.year = (select year from selected_run), true)
     qualify row_number() over (
         partition by custom_targets.commodity, area_id, stratum, split_part(name, '=', 1)
         order by value is null, extra.commodity is null, extra.year is null, path, row_number
@@ -35,6 +36,7 @@ survey as (
             list({estimate: estimate, variance: variance, reports: reports} order by measure)
         ) as indications,
     from indications
+    where year = (select year from selected_run)
     group by all
 ),
 
@@ -79,6 +81,8 @@ areas as (
     select commodity, area_id from population
     union
     select commodity, area_id from custom_targets, groups
+    union
+    select commodity, area_id from custom_targets, custom_census
 )
 
 select
@@ -96,6 +100,9 @@ select
     population.strata,
     units.records,
     designs.design,
+    custom_neighbours.neighbours,
+    custom_earlier_years.earlier,
+    custom_census.census,
 from areas
 semi join custom_targets using (commodity)
 left join groups using (area_id)
@@ -103,3 +110,6 @@ left join survey using (commodity, area_id)
 left join population using (commodity, area_id)
 left join units using (commodity, area_id)
 left join designs using (commodity, area_id)
+left join custom_neighbours using (area_id)
+left join custom_earlier_years using (commodity, area_id)
+left join custom_census using (area_id)
