@@ -1,6 +1,6 @@
 // Maps of the estimate and its CV. Districts and regions are merged from their members' outlines.
 
-const topology = JSON.parse(byId("outlines").textContent);
+const topology = JSON.parse(byId("outlines").textContent) ?? ownTopology(content.own_outlines);
 const outlinesOf = (layer) => topology?.objects[layer]?.geometries ?? [];
 const stateOutlines = d3.index(outlinesOf("states"), (shape) => shape.id);
 const leafOutlines = d3.index(outlinesOf(labels.areas), (shape) => shape.id);
@@ -11,7 +11,34 @@ const CV_COLOURS = (share) => d3.interpolateBuPu(0.08 + 0.88 * share);
 const CLASSES = 6;
 const [LAST_STATE, DETACHED_STATES, STATES_OF_A_NATIONAL_MAP] = ["56", ["02", "15"], 15];
 const TALLEST_MAP = 400;
+const AREAS_NAMED = 20;
 const CV_BREAKS = [1, 2, 5, 10, 20, 30];
+
+/** A season's own map. Each side of a ring is an arc, which two areas share where they touch. */
+function ownTopology(areas) {
+  if (!areas) return null;
+  const [arcs, numbers] = [[], new Map()];
+  const arcOf = (from, to) => {
+    const reversed = numbers.get(`${to} ${from}`);
+    if (reversed !== undefined) return ~reversed;
+    numbers.set(`${from} ${to}`, arcs.length);
+    return arcs.push([from, to]) - 1;
+  };
+  const ringOf = (steps) => {
+    let point = steps.slice(0, 2);
+    return d3.range(2, steps.length, 2).map((at) => {
+      const from = point;
+      point = [from[0] + steps[at], from[1] + steps[at + 1]];
+      return arcOf(from, point);
+    });
+  };
+  const geometries = areas.map(([id, polygons]) => ({
+    type: "MultiPolygon",
+    id,
+    arcs: polygons.map((rings) => rings.map(ringOf)),
+  }));
+  return { type: "Topology", arcs, objects: { [labels.areas]: { geometries } } };
+}
 
 function mapCards(rows, choice) {
   if (!topology) return null;
@@ -23,7 +50,10 @@ function mapCards(rows, choice) {
   };
   const mapped = rows.filter((row) => partsOf(row).length);
   const missing = rows.filter((row) => !partsOf(row).length).map(areaName);
-  const gap = missing.length > 0 && `No outline for ${missing.join("; ")}. See the table.`;
+  const more = missing.length > AREAS_NAMED ? ` and ${fixed(missing.length - AREAS_NAMED)} more` : "";
+  const gap =
+    missing.length > 0 &&
+    `No outline for ${missing.slice(0, AREAS_NAMED).join("; ")}${more}. See the table.`;
   if (!mapped.length) return el("p.callout.yellow", gap);
 
   const isHatched = (row) => isFilled(row) || !row.is_publishable;
@@ -86,6 +116,14 @@ function surroundings(choice) {
   const leaves = chosenFigures(choice, levels.leaf);
   const own = shown(distinct(leaves.map((row) => stateOutlines.get(row.state_fips))));
   const collection = (geometries) => ({ type: "GeometryCollection", geometries });
+  const outline = (members) =>
+    topojson.merge(topology, shown(members.map((row) => leafOutlines.get(row.area_id))));
+  const groups = () => d3.rollup(leaves, outline, (row) => row.district_id).values();
+  if (content.own_outlines) {
+    const land = choice.place ? outline(leaves) : topojson.merge(topology, outlinesOf(labels.areas));
+    const projection = d3.geoIdentity().reflectY(true);
+    return { land, borders: collection([land, ...groups()]), projection };
+  }
   if (!choice.place) {
     const isContiguous = ({ id }) => id <= LAST_STATE && !DETACHED_STATES.includes(id);
     const around =
@@ -95,11 +133,8 @@ function surroundings(choice) {
     return { land: topojson.merge(topology, drawn), borders, projection: d3.geoAlbersUsa() };
   }
   const land = topojson.merge(topology, own);
-  const outline = (members) =>
-    topojson.merge(topology, shown(members.map((row) => leafOutlines.get(row.area_id))));
-  const groups = d3.rollup(leaves, outline, (row) => row.district_id);
   const projection = d3.geoAzimuthalEqualArea().rotate(d3.geoCentroid(land).map((angle) => -angle));
-  return { land, borders: collection([land, ...groups.values()]), projection };
+  return { land, borders: collection([land, ...groups()]), projection };
 }
 
 function drawMap(width, rows, { land, borders, projection, shapes, withheld }, colourOf) {

@@ -6,7 +6,7 @@ with units as (
 columns as (
     select area_id, name, list(value order by path, row_number) as cells
     from units
-    cross join (select distinct name from stg_census)
+    cross join (select distinct name from stg_census where value is not null)
     left join stg_census using (area_id, path, row_number, name)
     group by all
 ),

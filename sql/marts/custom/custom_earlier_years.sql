@@ -14,15 +14,18 @@ years as (
 ),
 
 extras as (
-    select years.commodity, years.area_id, years.year, name,
-        arg_max(value, (extra.commodity is not null, extra.year is not null)) as value,
+    -- Values rank as they do in custom_inputs.
+    select years.commodity, years.area_id, years.year, name, value
     from years
     join stg_covariates as extra
         on years.area_id = extra.area_id
         and coalesce(extra.commodity = years.commodity, true)
         and coalesce(extra.year = years.year, true)
-    where stratum is null
-    group by all
+    where stratum is null and value is not null
+    qualify row_number() over (
+        partition by years.commodity, years.area_id, years.year, split_part(name, '=', 1)
+        order by extra.commodity is null, extra.year is null, path, row_number
+    ) = 1
 ),
 
 cells as (
