@@ -18,6 +18,7 @@ def with_complete_records(inputs: FitInputs, settings: CustomSettings) -> FitInp
     if regressors is None:
         regressors = names_of(cells if listed.columns.empty else listed)
     filled = cells.notna().T.groupby(column_name).any().T
-    needed = filled.columns.intersection([*(settings.measures or ()), *regressors])
+    values = [getattr(settings, "value", None), *(settings.measures or ())]
+    needed = filled.columns.intersection([*filter(None, values), *regressors])
     kept = records[filled[needed].all(axis=1).to_numpy()].groupby(level=0).agg(list)
     return replace(inputs, areas=inputs.areas.assign(records=kept))
