@@ -2,8 +2,8 @@
 
 Each area has a window, the two multiples of its unit around its estimate, and so has each group.
 Areas are settled one at a time, at the roundest figure that leaves the others a way to the total.
-With one unit and no bounds this is the method of largest remainders. Withheld areas are settled
-last, so the odd acres go to them.
+With one unit and no bounds this is the method of largest remainders. Where that leaves odd acres in
+a published area, withheld areas are settled last, so that the odd acres go to them.
 
 An area may have two figures, a whole and a part of it. Its options are then a region, so "leaves
 the others a way" is decided exactly and no step is ever undone.
@@ -115,7 +115,9 @@ def apportion(
 
 def _attempts(problem: _Problem) -> Iterator[list[Region]]:
     """Roundings that give up more and more in order to keep the published areas in their units."""
-    yield _settle(problem, has_leeway=False, has_round_totals=True)
+    # The first is blind to what is withheld, so that withholding one area seldom revises another.
+    blind = problem._replace(is_withheld=[False] * len(problem.groups))
+    yield _settle(blind, has_leeway=False, has_round_totals=True)
     has_withheld = any(problem.is_withheld)
     if has_withheld:
         yield _settle(problem, has_leeway=True, has_round_totals=True)

@@ -53,7 +53,7 @@ def _unknown_areas(
 
 def is_about_adjustments(run: Run, problem: Problem) -> bool:
     """Such a problem stops its fit, but says nothing against the data that others learn from."""
-    paths = [str(file.path) for file in run.season.sources.adjustments]
+    paths = [file.place for file in run.season.sources.adjustments]
     return (problem.path or "").split(" (entry ")[0] in paths
 
 

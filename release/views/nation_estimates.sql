@@ -34,6 +34,7 @@ totals as (
         count(*) filter (not is_publishable and rounded > 0) <> 1 as is_publishable,
         arg_max(run_id, run_number) as run_id,
         list(distinct origin) as origins,
+        sum(model_estimate order by state_fips) as model_estimate,
     from states
     where role <> 'rate'
     group by program, year, commodity, measure, role, count_states
@@ -87,6 +88,7 @@ rates as (
         amount.is_publishable and acres.is_publishable,
         amount.run_id,
         amount.origins || acres.origins,
+        amount.model_estimate / nullif(acres.model_estimate, 0),
     from (from totals where role = 'amount') as amount
     join (from totals where role = 'acres') as acres using (program, year, commodity)
     join pooled using (program, year, commodity)
@@ -128,4 +130,5 @@ select
         when list_contains(origins, 'filled') then 'filled'
         else 'derived'
     end as origin,
+    model_estimate,
 from figures

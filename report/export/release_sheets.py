@@ -15,7 +15,7 @@ from .reading_tables import WITHHELD, Line, ReadingTable, plain_words
 LONGEST_NAME, NOT_IN_NAMES = 31, r"[\[\]:*?/\\]|^'|'$"
 OTHER_SHEETS = ("Revisions", "Estimates", "About", "History")
 HEADING_ROW = 3
-CODE_WIDTH, FIGURE_WIDTH, CV_WIDTH, WIDEST_LABEL = 8, 13, 11, 48
+CODE_WIDTH, FIGURE_WIDTH, CV_WIDTH, WIDEST_LABEL = 8, 15, 12, 48
 LINE_HEIGHT = 13
 LINE_STYLES: dict[str, dict[str, Any]] = {
     "section": {"bold": True, "font_color": GREEN, "bg_color": "#E3EDE4"},
@@ -116,7 +116,7 @@ class ReleaseSheets:
         if not rows:
             write_text(sheet, HEADING_ROW + 1, 0, "No figure has changed.", None)
         for number, row in enumerate(rows, start=HEADING_ROW + 1):
-            places = max(decimals_of(cell) for cell in row if isinstance(cell, float))
+            places = max((decimals_of(cell) for cell in row if isinstance(cell, float)), default=0)
             for column, cell in enumerate(row):
                 if isinstance(cell, float):
                     shown = self.style(num_format=number_format(places))

@@ -12,7 +12,9 @@ from .selection import Selection, narrow_figures
 
 REVISIONS = """
 select commodity, period, ref_states.name as state_name, revisions.name, area_id,
-    coalesce(ref_measures.label, measure) as label, before_value, after_value, revision,
+    coalesce(ref_measures.label, measure) as label,
+    -- A figure that is withheld now is not printed again.
+    if(revision = 'withdrawn', null, before_value) as before_value, after_value, revision,
 from (from release_revisions where release_name = $name) as revisions
 left join ref_states using (state_fips)
 left join ref_measures using (program, measure)

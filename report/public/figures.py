@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ...release.protection.across_states import protect_states
 from ...release.protection.audit import Exposure, audit
-from ...release.protection.disclosure import NationalDisclosure
+from ...release.protection.disclosure import PUBLISHED, NationalDisclosure
 from ...season.specs import spec_of
 from ...season.vocabulary import ALL, NATION, counted, describe_fit
 from ...warehouse import disclosures
@@ -27,6 +27,7 @@ NOTES = {
     "so its total would reveal a withheld one.",
     "near_already": "The withheld figures of {} are nearly all of a target or of an earlier "
     "release's sum, which cannot be taken back.",
+    "known": "An earlier release published {}, which this one withholds. Those figures stay known.",
     "states": "Left out figures of {}, or the national figure less the other states would reveal "
     "a withheld one.",
     "nation": "Left out national figures of {}, which less the other states would reveal a "
@@ -79,6 +80,7 @@ def add_public_figures(
         for state in dict.fromkeys(key[1] for key in own):
             kind = "left_out" if (state or ALL) in left_out else "states" if state else "nation"
             found[kind].append((state, commodity, ""))
+        found["known"] += [(state, commodity, name) for state, name in _withdrawn(history, final)]
         for one in sorted(one for one in exposures if one.state not in told):
             found[one.kind].append((one.state, commodity, one.name))
     _delete(db, program, year, dropped)
@@ -123,6 +125,17 @@ def _protected(
         final = protect_states(history, final, pct)
         result = audit([*history, final], pct)
     return final, left_out, *result
+
+
+def _withdrawn(
+    history: Sequence[NationalDisclosure], final: NationalDisclosure
+) -> Iterable[tuple[str, str]]:
+    """The state and name of each leaf that fails the rules now, but was published before."""
+    for state, fit in final.states.items():
+        earlier = [release.states[state].holders for release in history if state in release.states]
+        for area in sorted(fit.failing_leaves):
+            if any(holders.get(area) == PUBLISHED for holders in earlier):
+                yield state, fit.leaves[area].name
 
 
 def _dropped(

@@ -13,7 +13,7 @@ from ...season.addresses import is_address
 from ...season.errors import InputError
 from ...season.loader import load_season
 from ...season.schema import PublicationSettings
-from ...season.vocabulary import describe_fit
+from ...season.vocabulary import NATION, describe_fit
 from ...warehouse import runs, settings
 from .findings import Findings, some_of
 
@@ -48,14 +48,15 @@ def standing_runs(db: duckdb.DuckDBPyConnection, program: str, year: int) -> lis
 
 def judge_settings(db: duckdb.DuckDBPyConnection, program: str, year: int) -> Findings:
     made, season = standing_runs(db, program, year), f"{program} {year}"
+    last_run = runs.last_of_season(db, program, year)
     return Findings(
         warnings=[
             *_loosened_rules(made, season),
             *_mixed_settings(made, program, season),
             *_runs_that_made_nothing(db, program, year),
-            *_edits_since(db, runs.last_of_season(db, program, year), season),
+            *_edits_since(db, last_run, season),
         ],
-        notes=list(_overridden(made, season)),
+        notes=[*_overridden(made, season), *_never_run(db, last_run, season)],
     )
 
 
@@ -146,3 +147,21 @@ def _overridden(made: Sequence[StandingRun], season: str) -> Iterator[str]:
             fits[" ".join(own)] += run.fits
     for flags, names in fits.items():
         yield f"The figures of {_where(names, made, season)} come from a run with {flags}."
+
+
+def _never_run(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any], season: str) -> list[str]:
+    """The fits that the season's files name, and that runs with --state or --commodity left out."""
+    if not (run["selected_states"] or run["selected_commodities"]):
+        return []
+    db.execute("set variable run_id = ?", [run["run_id"]])
+    keys = db.execute(
+        """select state_fips, commodity from season_fits where state_fips <> ?
+        except
+        select unnest(planned_fits, recursive := true) from runs
+        where program = ? and year = ? and not is_trial
+        order by all""",
+        [NATION, run["program"], run["year"]],
+    ).fetchall()
+    db.execute("reset variable run_id")
+    names = some_of(describe_fit(*key) for key in keys)
+    return [f"No run has fitted {names} of {season}, so there are no figures."] * bool(keys)

@@ -65,7 +65,8 @@ def test_two_releases_together_reveal_no_county(small, say):
     small.survey(c24011=(40_000, 29))
     small.run()
     assert "1 because of earlier releases" in say(small, "status")
-    release(small, "second")
+    note = release(small, "second")["notes"][-1]
+    assert note.startswith("An earlier release published Caroline (MD corn)")
     first, second = (public(small, release=name)[0] for name in ("first", "second"))
     assert (first["Other counties"], second["Other counties"]) == (54_000, 94_000)
     assert not {"Cecil", "Kent"} & {*first, *second}
@@ -126,6 +127,8 @@ def test_a_release_lists_failed_outdated_and_mixed_fits_and_unread_edits(small):
 
     others = "".join(f"2020,corn,{code},planted,9000,5,40\n" for code in (10001, 10003, 34001))
     small.append("survey.csv", others)
+    small.run(states=["MD"])
+    assert "No run has fitted DE corn, NJ corn" in public(small)[1].caveats[-1]
     small.run()
     small.edit("survey.csv", {"estimate": "9OOO"}, county_fips="10001")
     small.edit("survey.csv", {"estimate": 9500}, county_fips="34001")

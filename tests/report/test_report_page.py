@@ -10,10 +10,12 @@ from releases import write_published_season
 from seasons import SeasonFolder, scaled
 
 from smallacre.cli.report import write_report
+from smallacre.season.loader import load_season
 from smallacre.simulation.labor_season import simulate_labor_season
+from smallacre.sources import read_source
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-VIEWS = ("run", "estimates", "diagnostics", "checks", "inputs")
+VIEWS = ("run", "estimates", "diagnostics", "checks", "adjustments", "inputs")
 HOSTILE = "</script><!--<script>document.title='hit'</script><img src=x> $script & \"é\""
 
 pytestmark = [
@@ -262,6 +264,91 @@ def custom(tmp_path_factory, prefect_server):
     )
     assert season.run().status == "succeeded"
     return season
+
+
+def enter_adjustment(page, action="set", **fields):
+    page.select_option("#adjust-action", action)
+    for name, text in fields.items():
+        page.fill(f"#adjust-{name}", text)
+    page.click("#adjust-enter")
+
+
+def save_adjustments(page, season):
+    show(page, "adjustments")
+    with page.expect_download() as download:
+        page.click("#save-adjustments")
+    download.value.save_as(season.folder / download.value.suggested_filename)
+    expect(page.locator("body")).not_to_contain_text("not saved")
+
+
+def test_adjustments_entered_on_the_page_are_saved_as_the_file_that_a_run_applies(blank, read):
+    rows = (f"2020,corn,{code},planted,40000,5,40\n" for code in (24011, 24015, 24029, 24035))
+    header = "year,commodity,county_fips,measure,estimate,cv_pct,reports\n"
+    blank.write("survey.csv", header + "".join(rows))
+    blank.write(
+        "adjustments.csv",
+        "year,commodity,county_fips,measure,action,value,reason\n"
+        "2019,corn,24029,,withhold,,Last year's\n2020,corn,24035,planted,set,39000,To take back\n",
+    )
+    sources = 'survey = "survey.csv"\nadjustments = "adjustments.csv"'
+    blank.write("season.toml", f"year = 2020\n[sources]\n{sources}")
+    assert blank.run().status == "succeeded"
+    page, reason = read(blank, view="estimates", area="24011"), f"=1+1, {HOSTILE}"
+    for fields, fault in [
+        ({"value": "41,5", "reason": "why"}, "Give a number"),
+        ({"value": "-5"}, "cannot be under 0"),
+        ({"value": "41,500", "reason": " "}, "needs a reason"),
+    ]:
+        enter_adjustment(page, **fields)
+        expect(page.locator("#adjust-fault")).to_contain_text(fault)
+    enter_adjustment(page, value="45,000", reason="First thoughts", author="field office")
+    enter_adjustment(page, value="41,550", reason=reason)
+    expect(page.locator("#area .adjustment")).to_have_text(
+        [f"Entered Planted set to 41,550, by field office: {reason}"]
+    )
+    page.keyboard.press("Escape")
+    page.locator("#estimate-table tr", has_text="Cecil").click()
+    enter_adjustment(page, "withhold", reason="One farm")
+    expect(page.locator("#view-adjustments")).to_contain_text("not saved")
+    show(page, "adjustments")
+    page.locator("#file-adjustments tr", has_text="To take back").get_by_text("Remove").click()
+    save_adjustments(page, blank)
+
+    assert blank.run().status == "succeeded"
+    assert blank.query(
+        "select area_id, action, value, reason, author from applied_adjustments order by all"
+    ) == [
+        ("24011", "set", 41_550, reason, "field office"),
+        ("24015", "withhold", None, "One farm", "field office"),
+    ]
+    assert "2019,corn,24029" in (blank.folder / "adjustments.csv").read_text("utf-8")
+    page = read(blank, view="estimates", area="24011")
+    expect(page.locator("#area")).to_contain_text("Adjusted Planted set to 41,550, by field office")
+    assert numbers(page, "Rounded")[0] == 41_550
+    assert column(page, "Model's figure")[0] == "40,000"
+    assert reason in text_of_every_view(page)["adjustments"]
+
+
+@pytest.mark.parametrize(
+    ("fixture", "choice"),
+    [
+        ("custom", {"area": HOSTILE}),
+        ("labor", {"area": "20", "commodity": "field", "period": "Q2", "measure": "wage"}),
+    ],
+)
+def test_the_saved_file_suits_any_areas_and_periods(fixture, choice, read, request, tmp_path):
+    season = request.getfixturevalue(fixture)
+    page = read(season, view="estimates", **choice)
+    enter_adjustment(page, value="17.5", reason="why")
+    save_adjustments(page, SeasonFolder(tmp_path))
+    given = load_season(season.path, [f"sources.adjustments={tmp_path / 'adjustments.csv'}"])
+    data = read_source("adjustments", given.sources.adjustments[0], given)
+    [row] = data.rows.to_pylist()
+    assert (data.problems, row["area_id"], row["value"]) == ([], choice["area"], 17.5)
+    assert (row["period"], row["commodity"]) == (
+        choice.get("period"),
+        choice.get("commodity", "all"),
+    )
 
 
 def test_custom_areas_have_no_map_and_their_names_stay_text(custom, read):
