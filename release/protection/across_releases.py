@@ -11,7 +11,7 @@ Two readers are kept out:
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -105,14 +105,17 @@ class _Releases:
             HIDDEN if one == STATE_REMAINDER and proposed.state_reason else one or PUBLISHED
             for one in proposed.remainders
         ]
-        self.past = [
-            tuple(release.holders.get(area, HIDDEN) for release in earlier) for area in fit.area_ids
-        ]
+        self.past = list(map(self._past, fit.area_ids))
         # The counties that no earlier release published, by what held them in each.
         self.old_companions: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for index, past in enumerate(self.past):
             if PUBLISHED not in past:
                 self.old_companions[past].append(index)
+        gone = {area for release in earlier for area in release.leaves}.difference(fit.area_ids)
+        self.pasts_of_gone = set(map(self._past, gone))
+
+    def _past(self, area: str) -> tuple[str, ...]:
+        return tuple(release.holders.get(area, HIDDEN) for release in self.earlier)
 
     def keep_companions(self) -> None:
         for members in self._secret_areas():
@@ -137,6 +140,10 @@ class _Releases:
 
     def _was_hidden(self, index: int) -> bool:
         return set(self.past[index]) == {HIDDEN}
+
+    def _gains_by_hiding(self, index: int) -> bool:
+        """Whether what protected it so far can only be kept by adding no sum that holds it."""
+        return self._was_hidden(index) or self.past[index] in self.pasts_of_gone
 
     def _is_hidden(self, index: int) -> bool:
         return self._was_hidden(index) and self.now[index] == HIDDEN
@@ -165,7 +172,7 @@ class _Releases:
         ]
         if pairs:
             self._join(*min(pairs, key=lambda pair: self._cost(*pair)))
-        elif hidden := [index for index in secret if self._was_hidden(index)]:
+        elif hidden := [index for index in secret if self._gains_by_hiding(index)]:
             self._hide(min(hidden, key=lambda index: self._cost(index, index)))
 
     def _dilute(self, index: int) -> None:
@@ -181,7 +188,7 @@ class _Releases:
             self._join(index, min(enough, key=lambda other: self._cost(index, other)))
         elif others:
             self._join(index, max(others, key=lambda other: self.counties[other].size))
-        elif self._was_hidden(index):
+        elif self._gains_by_hiding(index):
             self._hide(index)
 
     def _join(self, index: int, other: int) -> None:
@@ -210,26 +217,26 @@ class _Releases:
                 for one in earlier
                 for area in one.failing_leaves
             }
-
-            def is_revised(index: int, measure: str = measure) -> bool:
-                area, value = self.fit.area_ids[index], self.fit.totals[measure][index]
-                return all(one.totals.get(measure, {}).get(area) != value for one in self.earlier)
-
-            for area, value in sorted(solved):
+            for area, value in sorted(solved - _solved(shown)):
                 if (index := positions.get(area)) is None:
                     continue
                 county, was_published = self.counties[index], PUBLISHED in self.past[index]
                 if was_published and county.reason and value == now[area]:
-                    self._blur(index, is_revised)
+                    self._blur(index, measure)
                 elif (area, value) in failing and not (was_published or county.is_wanted):
                     self.forced.counties.setdefault(index, self.wording.reveals_earlier_figure)
 
-    def _blur(self, index: int, is_revised: Callable[[int], bool]) -> None:
-        """Put a second revised county in the remainder of one that was published before."""
+    def _blur(self, index: int, measure: str) -> None:
+        """Put a second revised county in the remainder of one whose new figure stands alone."""
         others = [
             other
-            for other, county in enumerate(self.counties)
-            if self.now[other] != self.now[index] and county.size > 0 and is_revised(other)
+            for other, area in enumerate(self.fit.area_ids)
+            if self.now[other] != self.now[index]
+            and self.counties[other].size > 0
+            and all(
+                one.totals.get(measure, {}).get(area) != self.fit.totals[measure][other]
+                for one in self.earlier
+            )
         ]
         if others:
             self._join(index, min(others, key=lambda other: self._cost(index, other)))

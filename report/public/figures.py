@@ -117,6 +117,7 @@ def _protected(
         for one in result.exposures
         if one.kind == "exact"
         and one.level == (fit := final.states[one.state]).levels.leaf
+        and one.area_id in fit.failing_leaves
         and any(row.is_released for row in fit.figures)
     }
     if left_out:

@@ -181,6 +181,13 @@ def test_a_late_county_is_not_the_difference_of_two_state_totals():
     assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
 
 
+def test_a_county_whose_companion_is_gone_stays_out_of_every_new_sum():
+    first = disclose([41_000, 55_000, 22_000, 9_000], [ENOUGH, ENOUGH, FEW, FEW])
+    second = disclose([41_000, 55_000, 22_000], [ENOUGH, ENOUGH, FEW], earlier=[first])
+    assert (withheld(second), second.is_whole_released) == (["c2"], False)
+    assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
+
+
 def test_a_board_cannot_publish_the_complement_that_an_earlier_release_relies_on():
     first = disclose(SIZES, FIRST_REPORTS)
     with pytest.raises(InputError, match=r"row 2.*cannot be published: with an earlier release"):
