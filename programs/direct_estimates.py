@@ -30,10 +30,13 @@ class DirectRows(NamedTuple):
 
 
 def direct_estimates(
-    records: pd.DataFrame, season: Season, sums: pd.DataFrame | None = None
+    records: pd.DataFrame, cells: pd.DataFrame, season: Season, sums: pd.DataFrame | None = None
 ) -> DirectRows:
-    """`sums` gives each area's `group` and `size`, where the season adds its areas up."""
-    cells = _cells(records)
+    """`records` holds the labels, and `cells` the numbers, on one index.
+
+    `sums` gives each area's `group` and `size`, where the season adds its areas up.
+    """
+    cells = _completed(cells, records)
     design = record_design(records, cells, season)
     totals = [measure for measure in season.spec.measure_specs if measure.role == "total"]
     values = _values(cells.drop(columns=design.columns, errors="ignore"), totals, season)
@@ -74,9 +77,9 @@ def direct_estimates(
     return DirectRows(rows, problems)
 
 
-def _cells(records: pd.DataFrame) -> pd.DataFrame:
-    """The numeric columns. A record of no weight may be blank, and still counts in the design."""
-    cells = pd.DataFrame(list(records["cells"]), index=records.index, dtype=float)
+def _completed(cells: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
+    """With a category's zeros. A record of no weight may be blank, and counts in the design."""
+    cells = cells.copy()
     for category in {column_name(name) for name in map(str, cells)} - {*cells}:
         levels = levels_of(cells, category)
         cells[levels.columns] = levels

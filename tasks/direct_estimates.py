@@ -4,6 +4,7 @@ import hashlib
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -27,24 +28,38 @@ def summarise_records(run: Run) -> None:
     run.record(list(check_suites(run, [RECORD_SUITE])))
     if run.season.model.reads_unit_records:
         return
-    records = run.db.sql("from stg_survey_records order by path, row_number").df()
+    table = run.db.sql("from stg_survey_records order by path, row_number").to_arrow_table()
+    records, cells = table.drop_columns("cells").to_pandas(), _as_columns(table["cells"])
     parts, problems = [], []
     # Each fit's records are a design of their own, so that a fault in one cannot move another.
     for labels, own in records.groupby(list(FitKey._fields)):
         key = FitKey(*map(str, labels))
         if run.problems_that_stop(key):
             continue
+        own_cells = cells.loc[own.index].dropna(axis=1, how="all")
         try:
-            rows, found = direct_estimates(own, run.season, _sums(run, key))
+            rows, found = direct_estimates(own, own_cells, run.season, _sums(run, key))
             parts.append(rows)
         except ModelError as error:
             found = [_problem_of(error, own)]
-        problems += [replace(one, path=own["path"].iloc[0], **key._asdict()) for one in found]
+        problems += [
+            replace(one, path=one.path or own["path"].iloc[0], **key._asdict()) for one in found
+        ]
     run.record_problems("reading", problems)
     for path, rows in pd.concat(parts).groupby("path") if parts else ():
         _store(
             run, str(path), pa.Table.from_pandas(rows.drop(columns="path"), preserve_index=False)
         )
+
+
+def _as_columns(maps: pa.ChunkedArray) -> pd.DataFrame:
+    """The records' maps of cells as one table, without a Python object for each cell."""
+    joined = maps.combine_chunks()
+    names = joined.keys.dictionary_encode()
+    rows = np.repeat(np.arange(len(joined)), np.diff(joined.offsets))
+    table = np.full((len(joined), len(names.dictionary)), np.nan)
+    table[rows, names.indices] = joined.items.to_numpy(zero_copy_only=False)
+    return pd.DataFrame(table, columns=names.dictionary.to_pylist())
 
 
 def _needed_columns(run: Run) -> list[str] | None:
@@ -85,11 +100,12 @@ def _sums(run: Run, key: FitKey) -> pd.DataFrame | None:
 def _problem_of(error: ModelError, records: pd.DataFrame) -> Problem:
     """The library counts records from zero, where a user needs the file's row."""
     message, _, cure = str(error).partition(". ")
-    row = None
+    path = row = None
     if found := RECORD_POSITIONS.search(message):
-        message, row = message[: found.start(1)], int(records["row_number"].iloc[int(found[2])])
+        message, record = message[: found.start(1)], records.iloc[int(found[2])]
+        path, row = record["path"], int(record["row_number"])
     cure = cure or "Check the records' design columns and the [records] settings."
-    return Problem(check="direct_estimates", message=message, cure=cure, row=row)
+    return Problem(check="direct_estimates", message=message, cure=cure, path=path, row=row)
 
 
 def _store(run: Run, path: str, rows: pa.Table) -> None:

@@ -10,7 +10,7 @@ from ..criteria import information_criteria
 from ..estimates import Estimates
 from ..inputs import Floats
 from .likelihood import LI_LAHIRI, RESTRICTED, WeightedFit, fit_variance, regress
-from .outliers import score_as_given
+from .outliers import OUTLIER_FROM, score_as_given
 
 AT_ZERO = (
     "the variance between areas is estimated as zero, so each estimate is the regression's and "
@@ -43,6 +43,13 @@ class FayHerriot(Estimates):
         if self.given is None:
             return np.full(len(self.estimate), np.nan)
         return score_as_given(self.given.estimate, self.given.variance, self.given.design)
+
+    def _remarks(self) -> list[str]:
+        labels = self._index()[np.abs(self.outlier_score) > OUTLIER_FROM]
+        if labels.empty:
+            return super()._remarks()
+        caution = f"{len(labels)} indication(s), such as that of {labels[0]}, are outliers."
+        return [*super()._remarks(), f"{caution} If one is a missing-value code, pass NaN."]
 
 
 def predict(areas: Areas, method: str) -> FayHerriot:

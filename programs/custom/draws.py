@@ -49,8 +49,7 @@ def with_sum_variances(scores: Floats, se: Floats, sums: Sums) -> Floats:
     most, squares = np.bincount(sums.group, size, groups), np.bincount(sums.group, size**2, groups)
     wanted = np.minimum(np.sqrt(sums.variance[:-1]), most)
     of_whole = min(float(np.sqrt(sums.variance[-1])), wanted.sum())
-    if not wanted.any():
-        return scores
+    shares = wanted / (wanted.sum() or 1)
     by_area, worst, usual = scores.T, np.inf, np.sqrt(np.append(squares, squares.sum()))
     for _ in range(MOST_ROUNDS):
         found = np.asarray(members @ by_area)
@@ -60,9 +59,10 @@ def with_sum_variances(scores: Floats, se: Floats, sums: Sums) -> Floats:
             break
         moved, worst = _stretched(found, wanted), miss
         whole = moved.sum(axis=0)
-        moved += np.outer(wanted / wanted.sum(), _stretched(whole, of_whole) - whole)
+        moved += np.outer(shares, _stretched(whole, of_whole) - whole)
         by_area += ((moved - found) / np.where(most > 0, most, 1)[:, None])[sums.group]
-        by_area /= _spread(by_area)[:, None]
+        spread = _spread(by_area)
+        by_area /= np.where(spread > 0, spread, 1)[:, None]
     return by_area.T
 
 

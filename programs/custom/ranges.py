@@ -20,8 +20,9 @@ def range_of(table: AreaTable, measure: str) -> tuple[float, float]:
     figures = figures[~np.isnan(figures)]
     if table.settings.scale_of(measure) != "auto" or not figures.size or (figures < 0).any():
         return scale.lower, scale.upper
-    # A proportion varies no more than one unit's yes or no does.
-    is_proportion = (figures <= 1).all() and not (table.survey(measure, "variance") > 1 / 4).any()
+    # A proportion varies no more than one unit's yes or no does, though a noisy variance may.
+    variance = table.survey(measure, "variance")
+    is_proportion = (figures <= 1).all() and (variance > 1 / 4).sum() <= (variance <= 1 / 4).sum()
     return 0, 1 if is_proportion else np.inf
 
 

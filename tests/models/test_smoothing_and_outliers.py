@@ -73,6 +73,7 @@ def test_wild_figures_cannot_hide_among_few_areas(wild):
     for scores in (outlier_scores(income, 9e6, rent), fay_herriot(income, 9e6, rent).outlier_score):
         assert (np.abs(scores[: len(wild)]) > 4).all()
         assert (np.abs(scores[len(wild) :]) < 3).all()
+    assert f"{len(wild)} indication(s)" in str(fay_herriot(income, 9e6, rent).summary())
 
 
 def test_sound_figures_score_as_standard_normals():

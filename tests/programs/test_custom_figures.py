@@ -9,6 +9,7 @@ from smallacre.models import ModelError, benchmark, fay_herriot
 from smallacre.models.area_level import transformed_fay_herriot
 from smallacre.programs.contract import FitInputs
 from smallacre.programs.custom import PROGRAM
+from smallacre.programs.custom.draws import Sums, normal_scores, with_sum_variances
 from smallacre.programs.direct_estimates import direct_estimates
 from smallacre.season.schema import Season
 from smallacre.season.vocabulary import FitKey
@@ -186,16 +187,24 @@ def test_numeric_codes_are_a_category_once_declared():
 
 
 def test_replicates_that_lean_on_the_default_scale_work_with_a_warning():
-    weights = 2.0 * 4 / 3 * (1 - np.eye(4))
-    cells = [
-        {"weight": 2.0, "y": y} | {f"replicate_{r + 1}": w for r, w in enumerate(row)}
-        for y, row in zip([1.0, 2, 4, 9], weights, strict=True)
-    ]
+    cells = pd.DataFrame(2.0 * 4 / 3 * (1 - np.eye(4)), columns=[1, 2, 3, 4])
+    cells = cells.add_prefix("replicate_").assign(weight=2.0, y=[1.0, 2, 4, 9])
     blank = dict.fromkeys(("stratum", "psu", "ssu", "path", "commodity", "state_fips"))
-    records = pd.DataFrame({"cells": cells, "area_id": "A", "row_number": range(4), **blank})
+    records = pd.DataFrame({"area_id": "A", "row_number": range(4), **blank})
     settings = {"sources": {"survey_records": "r.csv"}, "records": {"variance": "replicates"}}
-    rows, problems = direct_estimates(records, Season(program="custom", year=2024, **settings))
+    season = Season(program="custom", year=2024, **settings)
+    rows, problems = direct_estimates(records, cells, season)
     assert rows.variance.item() == pytest.approx(64 * np.var([1, 2, 4, 9], ddof=1) / 4)
     assert [(one.check, one.severity) for one in problems] == [
         ("assumed_replicate_kind", "warning")
     ]
+
+
+@pytest.mark.parametrize(("of_groups", "of_whole"), [(3, 8), (0.8, 0), (0, 0)])
+def test_draws_meet_the_variances_of_areas_groups_and_the_whole(of_groups, of_whole):
+    se, group = np.linspace(1, 1.5, 12), np.arange(12) % 3
+    wanted = np.append(of_groups * np.bincount(group, se**2), of_whole * se @ se)
+    scores = normal_scores(300, 12, np.random.default_rng(0))
+    draws = se * with_sum_variances(scores, se, Sums(group, np.ones(12), wanted))
+    members = np.column_stack([np.eye(12), np.eye(3)[group], np.ones(12)])
+    assert_allclose((draws @ members).var(axis=0, ddof=1), [*se**2, *wanted], atol=1e-5)

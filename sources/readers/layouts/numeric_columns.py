@@ -15,6 +15,7 @@ from ...files.column_types import TEXT
 from ...files.refusals import join_names, refusal
 from ...files.spelling import label_of, name_key
 from ...files.table import Columns, Positions, Table
+from ...values.areas import TWO_LETTER_CODE
 from ...values.cells import Cells, stack_columns, table_cells
 from ...values.missing_codes import MISSING_MARKS, declared_codes, is_among
 from ...values.numbers import NOT_AVAILABLE, is_number, to_numbers
@@ -106,8 +107,11 @@ def _candidate_positions(
 
 
 def _without_blanks(text: pa.Array, codes: list[float | str]) -> pa.Array:
-    """With an empty cell for each word that stands for one."""
-    is_blank = pc.is_in(pc.utf8_upper(text), pa.array(sorted(NOT_AVAILABLE - {"NONE"})))
+    """With an empty cell for each word that stands for one. "None" may be a level, and so may NA."""
+    is_code = pc.match_substring_regex(text, f"^({TWO_LETTER_CODE.pattern})?$")
+    has_codes = is_code.false_count == 0 and len({*text.unique().to_pylist()} - {"", "NA"}) > 0
+    words = NOT_AVAILABLE - {"NONE", "NA" if has_codes else ""}
+    is_blank = pc.is_in(pc.utf8_upper(text), pa.array(sorted(words)))
     if codes:
         is_blank = pc.or_(is_blank, is_among(text, to_numbers(text, "."), codes))
     return pc.if_else(is_blank, "", text)
