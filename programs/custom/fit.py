@@ -29,7 +29,7 @@ from .methods import METHODS
 from .nonresponse import with_complete_records
 from .outliers import outlier_scores
 from .ranges import kept_in_range, moves_to_arcsine, range_of
-from .sums import sum_variances
+from .sums import note_shared_sampling_errors, sum_variances
 from .table import AreaTable, require
 from .targets import meet_target
 
@@ -179,6 +179,8 @@ def _draws(
     result, scale = fitted.result, table.scale(measure)
     centre = scale.held(result.estimate)
     if isinstance(result, Posterior):
+        if is_total or weights is not None:
+            note_shared_sampling_errors(table, measure, weights is not None)
         return scale.inverse(result.draws + (centre - result.estimate))
     areas = len(centre)
     draws = normal_scores(draw_count(table.settings.draws, areas), areas, rng)

@@ -43,6 +43,16 @@ def sum_variances(
     return Sums(group, slope, np.maximum(variance, 0))
 
 
+def note_shared_sampling_errors(table: AreaTable, measure: str, is_mean: bool) -> None:
+    """A posterior's draws are left as they are, so say where the design would widen their sums."""
+    excess = design_excess(table, measure, is_mean)
+    if excess is not None and excess[-1] > 0:
+        table.notes.append(
+            f"{measure}: the areas' sampling errors are correlated, which a Bayesian model leaves "
+            "out, so the errors of groups and the total may be too small"
+        )
+
+
 def _add(group: Indices, values: Floats) -> Floats:
     """The sum of each group, and last of the whole."""
     return np.append(np.bincount(group, values), values.sum())

@@ -149,6 +149,9 @@ def test_a_mean_of_areas_and_a_models_total_allow_for_shared_clusters(blank, peo
     assert figures(blank, level="total").se.item() == pytest.approx(expected, rel=1e-6)
     assert blank.run("model.method=fay_herriot").status == "succeeded"
     assert expected < figures(blank, level="total").se.item() < 1.4 * expected
+    bayes = "model.method=fay_herriot", "model.estimation=bayes", "model.draws=200"
+    assert blank.run(*bayes).status == "succeeded"
+    assert "sampling errors are correlated" in blank.one("select model_reason from current_fits")
 
 
 def test_faults_of_a_design_are_named_with_the_key_that_mends_them(blank, people):

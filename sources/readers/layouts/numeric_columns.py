@@ -107,7 +107,7 @@ def _candidate_positions(
 
 
 def _without_blanks(text: pa.Array, codes: list[float | str]) -> pa.Array:
-    """With an empty cell for each word that stands for one. "None" may be a level, and so may NA."""
+    """With each word that stands for a blank emptied. "None" may be a level, and so may NA."""
     is_code = pc.match_substring_regex(text, f"^({TWO_LETTER_CODE.pattern})?$")
     has_codes = is_code.false_count == 0 and len({*text.unique().to_pylist()} - {"", "NA"}) > 0
     words = NOT_AVAILABLE - {"NONE", "NA" if has_codes else ""}
