@@ -17,6 +17,16 @@ EXAMPLES = {
     "source": '"x"',
     "replicate_scale": "0.5",
     "ratios": '{r = ["x", "y"]}',
+    "columns": '{weight = "x"}',
+    "degrees_of_freedom": "20",
+    "replicate_weights": '"x"',
+    "fay_factor": "0.5",
+    "controls": "{x = 100, y = {a = 40, b = 60}}",
+    "post_strata": '["x"]',
+    "calibrated_on": '["x"]',
+    "calibration_bounds": "[0.5, 2]",
+    "categories": '["x"]',
+    "fixed_decimals": "true",
     "sets": '["M0", "x + y"]',
     "acres": "10",
     "production": "[100, 1]",
@@ -25,7 +35,7 @@ EXAMPLES = {
     'kwargs = {column = "reports"}, severity = "warning", column = "reports", '
     'names_area = false, message = "m", cure = "c"}]',
 }
-FILE_EXAMPLES = {"year": "2020", "encoding": '"cp1252"', "pixel_meters": "30"}
+FILE_EXAMPLES = {"year": "2020", "encoding": '"cp1252"', "pixel_meters": "30", "moe_level": "90"}
 # Some keys are accepted only beside others. The first of these that works is recorded.
 COMPANIONS = [
     [],
