@@ -40,7 +40,8 @@ def cdl_acres(land: Landscape, truth: Truth) -> Floats:
     spread = 0.04 + 0.45 / np.sqrt(1 + truth.planted / 1500)
     stray = rng.lognormal(2.5, 1.5, land.size) * (rng.random(land.size) < 0.95)
     seen = truth.planted * np.exp(bias + spread * np.clip(error, -4, 4)) + stray
-    return np.round(np.fmin(seen, land.counties["land_acres"].to_numpy(np.float64)))
+    capped: Floats = np.fmin(seen, land.counties["land_acres"].to_numpy(np.float64))
+    return np.round(capped)
 
 
 def _enrolled(
