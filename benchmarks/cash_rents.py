@@ -23,6 +23,7 @@ COMMODITIES = {"irr": "irrigated", "nonirr": "non_irrigated", "pasture": "pastur
 RUNS = {
     "mixture": [],
     "without the mixture": ["model.mixture=false"],
+    "mixture, two years of `official`": ["sources.official=recent_official.csv"],
     "mixture, no `official`": ["sources.official=[]"],
 }
 SEASON_FILE = """\
@@ -37,17 +38,17 @@ covariates = "covariates.csv"
 
 
 def real_rents(usda: Path, year: int) -> pd.DataFrame:
-    """A row per land use and county, and a column for this year and each of the two before."""
+    """A row per land use and county, and a column for this year and each one before."""
     path = usda / "quickstats_reshaped" / "county_cash_rents_2008_2025.csv.gz"
     rows = pd.read_csv(path, dtype={"fips": str}).rename(columns={"fips": "area_id"})
     rows["commodity"] = rows["land_type"].map(COMMODITIES)
     # Connecticut changes from counties to planning regions within these years.
     rows = rows[rows["area_id"].isin(counties()) & (rows["state_alpha"] != "CT")]
     rents = rows.pivot_table("rent_usd_acre", KEY, "year")
-    years = [year - 2, year - 1, year]
+    years = [year - 1, year]
     if absent := [str(one) for one in years if one not in rents]:
         raise SystemExit(f"There are no rents for {', '.join(absent)}. Choose another --year.")
-    return rents[years].dropna(subset=years[1:], how="all")
+    return rents.loc[:, :year].dropna(subset=years, how="all")
 
 
 def write_season(folder: Path, usda: Path, year: int, seed: int) -> pd.DataFrame:
@@ -62,11 +63,12 @@ def write_season(folder: Path, usda: Path, year: int, seed: int) -> pd.DataFrame
         acres = np.where(np.isnan(rate), 0, size * rng.lognormal(0, 0.08, len(keys))).round()
         surveys.append(keys.join(survey_tenants(RentTruth(rate, acres), rng), how="inner"))
         surveys[-1]["year"] = when
-    official = rents[[year - 2, year - 1]].stack().dropna().reset_index(name="value")
+    official = rents.drop(columns=year).stack().dropna().reset_index(name="value")
     crosswalk = pd.read_csv(usda / "nass_asd" / "county_asd_crosswalk.csv", dtype=str)
     tables = {
         "survey": pd.concat(surveys).drop(columns="is_outlier"),
         "official": official.assign(measure=RATE),
+        "recent_official": official[official["year"] >= year - 2].assign(measure=RATE),
         "districts": pd.DataFrame(
             {"area_id": crosswalk["fips"].str.zfill(5), "district_code": crosswalk["asd_code"]}
         ),

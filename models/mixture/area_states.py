@@ -38,13 +38,15 @@ def variance_terms(point: Floats) -> Terms:
 
 
 @compiled
-def variances(terms: Terms, variance: float, year: int, state: int) -> tuple[float, float]:
+def variances(
+    terms: Terms, variance: float, link_factor: float, year: int, state: int
+) -> tuple[float, float]:
     """The variances of the area's effect in that year, and of the indication's error."""
     link, factor, gross, inflation, ageing = terms
     noise = variance * factor * (ageing if year else 1.0)
     if state & OUTLIER:
         noise = noise * inflation + gross
-    return link * (WIDE_VARIANCE if state & WIDE else 1.0), noise
+    return link * link_factor * (WIDE_VARIANCE if state & WIDE else 1.0), noise
 
 
 @compiled
@@ -89,9 +91,10 @@ def visit_areas(
             for j in range(len(beta)):
                 fitted += problem.columns[i, year, j] * beta[j]
             error[i, year] = problem.columns[i, year, -1] - fitted
+            stated, link_factor = problem.variance[i, year], problem.link_factor[i, year]
             for state in range(4):
-                link, noise = variances(terms, problem.variance[i, year], year, state)
-                total[year, state] = link + noise + problem.lasting[i, year] * sigma2_w
+                link, noise = variances(terms, stated, link_factor, year, state)
+                total[year, state] = link + noise + problem.lasting[i, year] ** 2 * sigma2_w
         now, last = error[i, 0], error[i, 1]
         has_now, has_last = total[0, 0] < math.inf, total[1, 0] < math.inf
         shared = sigma2_w * problem.lasting[i, 0] * problem.lasting[i, 1] * has_last
@@ -122,8 +125,8 @@ def visit_areas(
         states[i, 0] = new = _choose(odds, old if shared else 0, rng)
 
         pull = shared / total[1, old]
-        link, noise = variances(terms, problem.variance[i, 0], 0, new)
-        lasting = problem.lasting[i, 0] * sigma2_w - pull * shared
+        link, noise = variances(terms, problem.variance[i, 0], problem.link_factor[i, 0], 0, new)
+        lasting = problem.lasting[i, 0] ** 2 * sigma2_w - pull * shared
         gamma = (link + lasting) / (link + lasting + noise)
         surprise = now - pull * last
         theta[i] = problem.columns[i, 0, -1] - (1 - gamma) * surprise
@@ -133,5 +136,5 @@ def visit_areas(
             sums[i, 0] += odds[4, state] / whole * outlier_chance[state]
         sums[i, 1] += (odds[4, OUTLIER] + odds[4, OUTLIER + WIDE]) / whole
         sums[i, 2] += gamma
-        usual = terms[0] * (1 - WIDE_SHARE + WIDE_SHARE * WIDE_VARIANCE)
+        usual = terms[0] * problem.link_factor[i, 0] * (1 - WIDE_SHARE + WIDE_SHARE * WIDE_VARIANCE)
         sums[i, 3] += surprise / math.sqrt(usual + lasting + terms[1] * problem.variance[i, 0])

@@ -82,6 +82,8 @@ class MixtureProblem(NamedTuple):
     centre: Floats
     spread: Floats
     has_outliers: bool
+    # The factor on the variance of each row's own effect.
+    link_factor: Floats
 
 
 class MixtureDraws(NamedTuple):

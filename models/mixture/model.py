@@ -50,6 +50,8 @@ class MixturePosterior(Posterior):
         "last_variance",
         "last_covariates",
         "last_lasting",
+        "spread",
+        "last_spread",
     ],
     categories=[["covariates", "last_covariates"]],
 )
@@ -64,6 +66,8 @@ def mixture_model(
     last_covariates: ArrayLike | None = None,
     lasting: ArrayLike = True,
     last_lasting: ArrayLike | None = None,
+    spread: ArrayLike = 1.0,
+    last_spread: ArrayLike | None = None,
     outliers: bool = True,
     intercept: bool = True,
     prior: MixturePrior | str = "scaled",
@@ -84,7 +88,10 @@ def mixture_model(
             and `beta` ends with last year's difference in level.
         lasting, last_lasting: whether the group's and the area's lasting effects apply, for all
             areas or for each. They should not where a covariate, such as the previous official
-            figure, holds them already. `last_lasting` is `lasting` by default.
+            figure, holds them already. A share between 0 and 1 applies that much of them.
+            `last_lasting` is `lasting` by default.
+        spread, last_spread: a factor on the standard deviation of u, for all areas or for each,
+            where some are known to move more than others. `last_spread` is `spread` by default.
         outliers: False leaves out the second component.
         prior: "scaled" does not depend on any unit; a `MixturePrior` says more.
         engine: "auto" runs compiled Markov chains; "pymc" runs NUTS.
@@ -103,19 +110,19 @@ def mixture_model(
         prior, design[is_sampled], logs[is_sampled], intercept
     )
     expected = design @ beta_mean
-    loadings = np.column_stack(
-        [
-            per_area(lasting, "lasting", count),
-            per_area(lasting if last_lasting is None else last_lasting, "last_lasting", count),
-        ]
-    )
-    refuse(~np.isin(loadings, (0, 1)).all(axis=1), "lasting is neither true nor false")
+    loadings = _for_both_years(lasting, last_lasting, "lasting", count)
+    is_share = (loadings >= 0) & (loadings <= 1)
+    refuse(~is_share.all(axis=1), "lasting is neither true nor false, nor a share between them")
+    spreads = _for_both_years(spread, last_spread, "spread", count)
+    refuse(~(np.isfinite(spreads) & (spreads > 0)).all(axis=1), "spread is not a positive number")
     groups = group_index(group, count)
-    centre, spread = prior.centres_and_spreads()
+    centre, prior_sd = prior.centres_and_spreads()
     if group is None:
         centre[SIGMA_V] = np.log(SMALLEST_VARIANCE)
     columns = np.dstack([design @ beta_root, np.where(is_sampled, logs - expected, 0)])
-    problem = MixtureProblem(columns, variances, loadings, groups, centre, spread, bool(outliers))
+    problem = MixtureProblem(
+        columns, variances, loadings, groups, centre, prior_sd, bool(outliers), spreads**2
+    )
 
     if engine == "pymc" and not pilot:
         from .pymc_model import run_chains
@@ -151,6 +158,12 @@ def mixture_model(
         diagnostics=diagnostics,
         outlier_probability=np.where(is_sampled[:, 0], now.clip(0, 1), np.nan),
         last_outlier_probability=np.where(is_sampled[:, 1], last.clip(0, 1), np.nan),
+    )
+
+
+def _for_both_years(now: ArrayLike, last: ArrayLike | None, name: str, count: int) -> Floats:
+    return np.column_stack(
+        [per_area(now, name, count), per_area(now if last is None else last, f"last_{name}", count)]
     )
 
 

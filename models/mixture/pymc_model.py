@@ -37,6 +37,7 @@ def build_model(values: Mapping[str, Any]) -> Any:
         outlying = regular / of["rho"] + pt.sqr(of["sigma_gross"])
         noise = is_outlier * outlying + (1 - is_outlier) * regular
         link = pt.sqr(of["sigma_u"]) * (1 + is_wide * (WIDE_VARIANCE - 1))
+        link = link * data[f"{year}link_factor"][:, None]
         shared = is_seen * lasting[:, None] * of["sigma_w"]
         share = of["outlier_share"] * data["has_outliers"]
         chance = (is_outlier * share + (1 - is_outlier) * (1 - share)) * (
@@ -85,6 +86,7 @@ def model_data(problem: MixtureProblem) -> dict[str, Any]:
             "residual": problem.columns[:, number, -1],
             "variance": np.where(is_seen, problem.variance[:, number], 1),
             "lasting": problem.lasting[:, number],
+            "link_factor": problem.link_factor[:, number],
             "is_seen": is_seen.astype(float),
             "all_outlier": is_outlier,
             "all_wide": is_wide,

@@ -53,11 +53,12 @@ def _log_likelihood(
         weight = score = 0.0
         for year in range(2):
             if problem.variance[i, year] < math.inf:
-                link, noise = variances(terms, problem.variance[i, year], year, states[i, year])
+                stated, link_factor = problem.variance[i, year], problem.link_factor[i, year]
+                link, noise = variances(terms, stated, link_factor, year, states[i, year])
                 precision = 1 / (link + noise)
                 determinant *= link + noise
                 deviance += precision * error[i, year] ** 2
-                weight += problem.lasting[i, year] * precision
+                weight += problem.lasting[i, year] ** 2 * precision
                 score += problem.lasting[i, year] * precision * error[i, year]
         determinant *= 1 + sigma2_w * weight
         deviance -= sigma2_w * score**2 / (1 + sigma2_w * weight)
@@ -143,9 +144,10 @@ def _gather(
     for i in range(len(states)):
         weight = 0.0
         for year in range(2):
-            link, noise = variances(terms, problem.variance[i, year], year, states[i, year])
+            stated, link_factor = problem.variance[i, year], problem.link_factor[i, year]
+            link, noise = variances(terms, stated, link_factor, year, states[i, year])
             precision = 1 / (link + noise)
-            weight += problem.lasting[i, year] * precision
+            weight += problem.lasting[i, year] ** 2 * precision
             for j in range(width):
                 weighted = precision * problem.columns[i, year, j]
                 if weighted != 0:

@@ -12,4 +12,5 @@ PROGRAM = Program(
     fit=fit,
     learn=learn,
     for_published=filling_program("rent_filling_inputs", PublicInputs()),
+    learned_format=2,
 )

@@ -2,21 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models import MixturePosterior, MixturePrior, ModelError, mixture_model
 from ...models.inputs import Floats, Seed
 from ...models.mixture import NAMES, bounded, unbounded
+from ...models.mixture.spreads import fit_log_spreads
 from ...season.specs.cash_rents import RentSettings
 from ..missing_variances import VarianceFunction
 from .design import RentDesign, build_design
+from .history import pooled_variance, read_history
 from .panel import ACRES, Panel
 
 PILOT_DRAWS = 500
+# The chain before the pilot only shows which counties stray furthest from the regression.
+FIRST_DRAWS = 100
 # How far one state's parameter may be from the season's, in logs or log odds.
 STATE_SPREADS = dict.fromkeys(NAMES, 0.4) | {"variance_factor": 0.15, "sigma_gross": 0.6}
+# The share of the lasting effects that a county with a stale anchor has, until it is learnt.
+STALE_SHARE = 0.3
 # The model's total is expected within about this share of the survey's.
 CALIBRATION_SD = 0.1
 # In that total, an indication counts for at most this many times its estimate.
@@ -37,11 +43,17 @@ def learn_measure(panels: Sequence[Panel], settings: RentSettings, seed: Seed) -
     shared: Shared = {
         "variance_function": asdict(VarianceFunction(intercept=0, slope=-1).learn(observed)),
         "covariate_sds": _covariate_sds(panels),
+        "official_variance": pooled_variance([read_history(np.log(p.official)) for p in panels]),
+        "stale_share": STALE_SHARE,
     }
-    designs = [build_design(panel, shared["covariate_sds"]) for panel in panels]
+    designs = [_design(panel, shared) for panel in panels]
+    shared["spreads"] = {name: term.mean for name, term in designs[0].spread_terms.items()}
     terms = designs[0].terms
     prior = MixturePrior([term.mean for term in terms.values()], [t.sd for t in terms.values()])
-    pooled = _fit(panels, designs, shared, prior, settings, seed, is_pilot=True)
+    if any(design.is_anchored.any() for design in designs):
+        first = _fit(panels, designs, shared, prior, settings, seed, FIRST_DRAWS)
+        shared |= _learn_spreads(panels, designs, shared, first)
+    pooled = _fit(panels, designs, shared, prior, settings, seed, PILOT_DRAWS)
 
     shared["coefficients"] = {
         name: [float(draws.mean()), float(np.hypot(draws.std(), term.state_sd))]
@@ -61,10 +73,11 @@ def learn_measure(panels: Sequence[Panel], settings: RentSettings, seed: Seed) -
 def model_measure(
     panel: Panel, shared: Shared, settings: RentSettings, seed: Seed, *, is_pilot: bool = False
 ) -> MixturePosterior:
-    design = build_design(panel, shared["covariate_sds"])
+    design = _design(panel, shared)
     mean, sd = np.array([shared["coefficients"][name] for name in design.terms]).T
     prior = MixturePrior(mean, sd, shared["parameters"])
-    posterior = _fit([panel], [design], shared, prior, settings, seed, is_pilot)
+    pilot_draws = PILOT_DRAWS if is_pilot else None
+    posterior = _fit([panel], [design], shared, prior, settings, seed, pilot_draws)
     return replace(posterior, draws=design.level * shared["calibration"] * posterior.draws)
 
 
@@ -74,6 +87,35 @@ def summarise_parameters(posterior: MixturePosterior, shared: Shared) -> Mapping
     return {"beta": beta} | {name: float(value) for name, value in medians.items()}
 
 
+class _Rows(NamedTuple):
+    """All states' counties × years, with indications relative to their state's level."""
+
+    estimate: Floats
+    variance: Floats
+    columns: Floats
+    spread_columns: Floats
+    lasting: Floats
+
+
+def _design(panel: Panel, shared: Shared) -> RentDesign:
+    return build_design(panel, shared["covariate_sds"], shared["official_variance"])
+
+
+def _stack(panels: Sequence[Panel], designs: Sequence[RentDesign], shared: Shared) -> _Rows:
+    function = VarianceFunction(**shared["variance_function"])
+    parts = [
+        _Rows(
+            panel.indication / design.level,
+            panel.smoothed_variance(function) / design.level**2,
+            np.dstack([term.column for term in design.terms.values()]),
+            np.dstack([term.column for term in design.spread_terms.values()]),
+            np.where(design.is_anchored, shared["stale_share"] * design.is_stale, 1),
+        )
+        for panel, design in zip(panels, designs, strict=True)
+    ]
+    return _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def _fit(
     panels: Sequence[Panel],
     designs: Sequence[RentDesign],
@@ -81,34 +123,63 @@ def _fit(
     prior: MixturePrior,
     settings: RentSettings,
     seed: Seed,
-    is_pilot: bool,
+    pilot_draws: int | None,
 ) -> MixturePosterior:
-    function = VarianceFunction(**shared["variance_function"])
-    level = np.concatenate([np.full(one.is_anchored.shape, one.level) for one in designs])
-    estimate = np.concatenate([panel.indication for panel in panels]) / level
-    variance = np.concatenate([panel.smoothed_variance(function) for panel in panels]) / level**2
-    columns = np.concatenate(
-        [np.dstack([term.column for term in one.terms.values()]) for one in designs]
-    )
-    is_free = ~np.concatenate([one.is_anchored for one in designs])
+    rows = _stack(panels, designs, shared)
+    slopes = np.array([shared["spreads"][name] for name in designs[0].spread_terms])
+    spread = np.exp(rows.spread_columns @ slopes)
     return mixture_model(
-        estimate[:, 0],
-        variance[:, 0],
-        columns[:, 0],
+        rows.estimate[:, 0],
+        rows.variance[:, 0],
+        rows.columns[:, 0],
         np.concatenate([panel.district for panel in panels]),
-        last_estimate=estimate[:, 1],
-        last_variance=variance[:, 1],
-        last_covariates=columns[:, 1],
-        lasting=is_free[:, 0],
-        last_lasting=is_free[:, 1],
+        last_estimate=rows.estimate[:, 1],
+        last_variance=rows.variance[:, 1],
+        last_covariates=rows.columns[:, 1],
+        lasting=rows.lasting[:, 0],
+        last_lasting=rows.lasting[:, 1],
+        spread=spread[:, 0],
+        last_spread=spread[:, 1],
         outliers=settings.mixture,
         intercept=False,
         prior=prior,
-        draws=PILOT_DRAWS if is_pilot else settings.draws,
+        draws=pilot_draws or settings.draws,
         seed=seed,
         engine=settings.engine,
-        pilot=is_pilot,
+        pilot=pilot_draws is not None,
     )
+
+
+def _learn_spreads(
+    panels: Sequence[Panel], designs: Sequence[RentDesign], shared: Shared, first: MixturePosterior
+) -> Shared:
+    """What widens an anchored county's spread, from its residuals in a first fit."""
+    rows = _stack(panels, designs, shared)
+    of = {name: float(np.median(draws)) for name, draws in first.parameters.items()}
+    beta = np.median(first.parameters["beta"], axis=0)
+    stated = np.log1p(rows.variance / rows.estimate**2)
+    residual = np.log(rows.estimate) + stated / 2 - rows.columns @ beta
+    regular = of["variance_factor"] * stated / [1, of["discount"]]
+    lasting = of["sigma2_v"] + of["sigma2_w"]
+    others = (
+        np.stack([regular, regular / of["rho"] + of["sigma2_gross"]]) + rows.lasting**2 * lasting
+    )
+    is_used = np.concatenate([one.is_anchored for one in designs]) & ~np.isnan(residual)
+    terms = designs[0].spread_terms
+    slopes = fit_log_spreads(
+        residual[is_used],
+        of["sigma2_u"],
+        others[:, is_used],
+        np.array([1 - of["outlier_share"], of["outlier_share"]]),
+        rows.spread_columns[is_used],
+        np.array([term.mean for term in terms.values()]),
+        np.array([term.sd for term in terms.values()]),
+    )
+    return {
+        "spreads": dict(zip(terms, slopes.tolist(), strict=True)),
+        # What a stale anchor has missed, and both surveys see, is about one year's change.
+        "stale_share": float(min(np.sqrt(of["sigma2_u"] / lasting), 1)),
+    }
 
 
 def _calibration(

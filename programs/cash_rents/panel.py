@@ -22,7 +22,7 @@ class Panel:
     measure: str
     indication: Floats
     variance: Floats
-    # The official figure of the year before each.
+    # From last year backwards, for two years or more.
     official: Floats
     # Zero for a county outside the sample, and NaN where not given.
     reports: Floats
@@ -62,6 +62,21 @@ def reports_of(counties: pd.DataFrame) -> Floats:
     return np.where(is_outside, 0, reports)
 
 
+def _official_figures(counties: pd.DataFrame, name: str) -> Floats:
+    recent = both_years(counties, f"prior_{name}")
+    older = {
+        (row, int(years_back) - 1): value
+        for row, figures in enumerate(counties[f"older_{name}"])
+        if isinstance(figures, dict)
+        for years_back, value in figures.items()
+    }
+    official = np.full((len(counties), 1 + max((year for _, year in older), default=1)), np.nan)
+    official[:, :2] = recent
+    for at, value in older.items():
+        official[at] = value
+    return official
+
+
 def read_panel(counties: pd.DataFrame, measure: str) -> Panel:
     """One measure's panel from a fit's rows.
 
@@ -78,7 +93,7 @@ def read_panel(counties: pd.DataFrame, measure: str) -> Panel:
         measure=measure,
         indication=np.where(indication > 0, indication, np.nan),
         variance=both_years(counties, f"{name}_variance"),
-        official=both_years(counties, f"prior_{name}"),
+        official=_official_figures(counties, name),
         reports=reports_of(counties),
         is_listed=both_years(counties, "is_in_survey") > 0,
         district=counties["district_id"].to_numpy(),

@@ -14,6 +14,8 @@ last_acres_variance: Last year's acres_variance.
 last_reports: Number of usable reports in last year's survey.
 last_prior_rate: The official rent per acre of two years ago.
 last_prior_acres: The official acres rented of two years ago.
+older_rate: The official rents per acre of three to twelve years ago, by how many years ago.
+older_acres: The official acres rented of three to twelve years ago, by how many years ago.
 rent_per_acre: The state's published rent, in dollars per acre.
 acres_rented: The state's published acres rented for cash.
 total_rent: The state's published total rent, in dollars.

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from smallacre.models import MixturePrior, ModelError, mixture_model
+from smallacre.models.mixture.spreads import fit_log_spreads
 
 TRUE = {
     "sigma_u": 0.05,
@@ -39,7 +40,7 @@ def two_surveys(seed, count=40, groups=4):
     return arguments, np.exp(logs[0]), is_outlier[0]
 
 
-def enumerate_posterior(logs, stated, lasting, group, beta_sd, share):
+def enumerate_posterior(logs, stated, lasting, spread, group, beta_sd, share):
     """Every combination of states, each a dense Gaussian over this year's and last year's rows."""
     count, is_seen = len(group), ~np.isnan(logs)
     area = np.tile(np.arange(count), 2)
@@ -52,7 +53,7 @@ def enumerate_posterior(logs, stated, lasting, group, beta_sd, share):
     for states in product(range(4), repeat=is_seen.sum()):
         is_outlier, width = np.zeros(2 * count, bool), np.full(2 * count, 1.8)
         is_outlier[is_seen], width[is_seen] = np.mod(states, 2), np.where(np.less(states, 2), 1, 9)
-        prior = common + np.diag(TRUE["sigma_u"] ** 2 * width)
+        prior = common + np.diag((TRUE["sigma_u"] * spread) ** 2 * width)
         noise = np.where(is_outlier, regular / TRUE["rho"] + TRUE["sigma_gross"] ** 2, regular)
         marginal = (prior + np.diag(noise))[np.ix_(is_seen, is_seen)]
         chance = np.where(is_outlier, share, 1 - share) * np.where(width == 9, 0.1, 0.9)
@@ -70,7 +71,8 @@ def enumerate_posterior(logs, stated, lasting, group, beta_sd, share):
 def test_known_parameters_give_the_enumerated_posterior(outliers):
     logs = np.array([0.45, 0.1, np.nan, np.nan, -0.05, 0.4, 0.2, np.nan])
     stated, group = np.array([4, 9, 1, 1, 2, 1, 6, 1]) / 1000, np.array([0, 0, 1, 1])
-    lasting = np.array([1, 0, 1, 1, 1, 1, 1, 1])
+    lasting = np.array([0.6, 0, 1, 1, 0.4, 1, 1, 1])
+    spread = np.array([1.5, 1, 0.5, 1, 0.7, 2, 1, 1])
     estimate = np.exp(logs - stated / 2)
     variance = np.expm1(stated) * estimate**2
     fit = mixture_model(
@@ -82,12 +84,14 @@ def test_known_parameters_give_the_enumerated_posterior(outliers):
         last_covariates=np.empty((4, 0)),
         lasting=lasting[:4],
         last_lasting=lasting[4:],
+        spread=spread[:4],
+        last_spread=spread[4:],
         outliers=outliers,
         prior=MixturePrior(0, 0.1, {name: (value, 1e-4) for name, value in TRUE.items()}),
         draws=40_000,
     )
     share = TRUE["outlier_share"] * outliers
-    mean, sd, probability = enumerate_posterior(logs, stated, lasting, group, 0.1, share)
+    mean, sd, probability = enumerate_posterior(logs, stated, lasting, spread, group, 0.1, share)
     assert np.log(fit.draws).mean(axis=0) == pytest.approx(mean, abs=0.004)
     assert np.log(fit.draws).std(axis=0) == pytest.approx(sd, rel=0.02)
     found = [*fit.outlier_probability, *fit.last_outlier_probability]
@@ -96,7 +100,8 @@ def test_known_parameters_give_the_enumerated_posterior(outliers):
 
 def test_the_sampler_agrees_with_pymc(assert_same_posterior):
     arguments, *_ = two_surveys(1, count=16)
-    arguments["lasting"] = np.arange(16) % 3 > 0
+    arguments["lasting"] = np.arange(16) % 3 / 2
+    arguments["spread"] = np.linspace(0.5, 2, 16)
     fits = [mixture_model(**arguments, engine=engine) for engine in ("auto", "pymc")]
 
     def on_logs(fit):
@@ -120,6 +125,18 @@ def test_a_large_survey_gives_back_the_truth():
     assert is_outlier[fit.outlier_probability > 0.9].mean() > 0.9
     plain = mixture_model(**arguments, outliers=False, draws=300, pilot=True)
     assert np.std(fit.estimate - truth) < 0.9 * np.std(plain.estimate - truth)
+
+
+def test_what_widens_the_areas_effects_is_learnt():
+    rng, count = np.random.default_rng(8), 6000
+    features = np.column_stack([np.ones(count), rng.normal(size=(count, 2))])
+    slopes, others = np.array([0.2, 0.4, 0]), np.outer([0.05**2, 0.5**2], np.ones(count))
+    own = 0.1 * np.exp(features @ slopes) * np.where(rng.random(count) < 0.1, 3, 1)
+    noise = np.where(rng.random(count) < 0.05, others[1], others[0])
+    residual = rng.normal(0, np.sqrt(own**2 + noise))
+    chances, prior = np.array([0.95, 0.05]), (np.zeros(3), np.ones(3))
+    found = fit_log_spreads(residual, 0.1**2, others, chances, features, *prior)
+    assert found == pytest.approx(slopes, abs=0.05)
 
 
 @pytest.mark.parametrize("factor", [0.01, 3, 10])
@@ -177,7 +194,8 @@ def test_one_year_without_groups_takes_the_call_of_subarea():
         ({"last_variance": None}, "both last_estimate and last_variance"),
         ({"last_covariates": np.ones((40, 2))}, "same columns"),
         ({"covariates": np.ones(40)}, "constant, or collinear"),
-        ({"lasting": 0.5}, "neither true nor false"),
+        ({"lasting": 1.5}, "neither true nor false"),
+        ({"last_spread": 0}, "spread is not a positive number"),
         ({"prior": "flat"}, "unknown prior"),
         ({"prior": MixturePrior(beta_sd=0)}, "positive beta_sd"),
         ({"prior": MixturePrior(parameters={"outlier_share": (0.6, 1)})}, "between 0 and 0.5"),

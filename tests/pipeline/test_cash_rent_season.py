@@ -147,7 +147,9 @@ def test_counties_of_either_year_are_inputs_and_bad_rows_are_named(blank):
     blank.write(
         "official.csv",
         "year,commodity,county_fips,measure,value\n2023,pasture,19011,rent_per_acre,45\n"
-        "2022,pasture,19011,rent_per_acre,44\n2022,pasture,19013,rent_per_acre,43\n",
+        "2022,pasture,19011,rent_per_acre,44\n2022,pasture,19013,rent_per_acre,43\n"
+        "2021,pasture,19001,rent_per_acre,42\n2019,pasture,19001,total_rent,4000\n"
+        "2019,pasture,19001,acres_rented,100\n2001,pasture,19001,rent_per_acre,20\n",
     )
     blank.write(
         "targets.csv",
@@ -170,6 +172,8 @@ def test_counties_of_either_year_are_inputs_and_bad_rows_are_named(blank):
         ("19007", None, None, None, None),
         ("19011", None, None, 45, 44),
     ]
+    older = blank.query("select older_rate, older_acres from rent_inputs where area_id = '19001'")
+    assert older == [({"3": 42, "5": 40}, {"5": 100})]
     stopped = blank.failures().fillna({"row_number": 0})
     assert set(stopped[["check_name", "state_fips", "row_number"]].itertuples(index=False)) == {
         ("rent_is_per_acre", "17", 9),

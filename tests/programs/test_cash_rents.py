@@ -38,6 +38,8 @@ def state(fips="19", count=8, **targets):
         "name": "County",
         "has_district": True,
         "covariates": None,
+        "older_rate": None,
+        "older_acres": None,
     } | dict.fromkeys(["total_indication", "total_variance", "reported_acres"], np.nan)
     for year in ("", "last_"):
         columns |= {

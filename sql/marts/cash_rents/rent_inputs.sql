@@ -45,7 +45,10 @@ select
     counties.has_district,
     found.* exclude (commodity, area_id),
     county_covariates.covariates,
+    older_rents.older_rate,
+    older_rents.older_acres,
 from found
 join counties using (area_id)
 semi join rent_targets using (commodity, state_fips)
+left join older_rents using (commodity, area_id)
 left join county_covariates using (commodity, area_id)
