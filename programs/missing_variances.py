@@ -33,6 +33,9 @@ EFFECTIVE_SHARE = 0.5
 LOG_VARIANCE_NOISE = 8.0
 # Beyond this many deviations from the line an area is unlike the rest, and keeps its own figure.
 UNLIKE_FROM = 4.0
+# The log of a variance from few reports has a long low tail, since the reports may agree by chance.
+# So a low one must lie further out, by this many times its noise.
+LOW_TAIL = 8.0
 # A variance function's starting values count as this many areas, or groups.
 PRIOR_WEIGHT = 5.0
 
@@ -148,11 +151,17 @@ class VarianceFunction:
         line = self.intercept + self.slope * group.predictor
         total = self.within_groups + group.noise
         gap = group.log_cv2 - line
-        weight = np.where(np.isnan(gap), 0, 1 / total)
+        is_usable = ~np.isnan(gap)
+        # Against the median, since an area that is unlike the rest must not set their level. The
+        # line itself gets a vote, which decides between two areas.
+        middle = np.median(np.append(gap[is_usable], 0))
+        doubt = total + np.pi / 2 * total[is_usable].sum() / max(is_usable.sum(), 1) ** 2
+        reach = UNLIKE_FROM * np.sqrt(doubt)
+        is_unlike = (gap > middle + reach) | (gap < middle - reach - LOW_TAIL * group.noise)
+        weight = np.where(is_usable & ~is_unlike, 1 / total, 0)
         gap = np.nan_to_num(gap)
         shift = weight @ gap / (weight.sum() + 1 / self.between_groups)
-        is_unlike = (gap - shift) ** 2 > UNLIKE_FROM**2 * total
-        trust = np.where(weight > 0, np.where(is_unlike, 1, self.within_groups / total), 0)
+        trust = np.where(is_unlike, 1, self.within_groups * weight)
         smoothed: Floats = np.exp(line + shift + trust * (gap - shift))
         return smoothed
 

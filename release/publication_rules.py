@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..models.inputs import Flags, Floats
+from ..models.inputs import Floats
 from ..season.schema import PublicationSettings
 from .measure_draws import MeasureDraws
 
@@ -37,20 +37,13 @@ def leaf_reasons(
     reasons: Reasons = list(withholding_reasons(areas.assign(outlier_score=scores), settings))
     flags = [measure.flags for measure in measures.values()]
     unsampled = [one["unsampled"] for one in flags if "unsampled" in one]
-    flagged: list[tuple[str, Flags]] = []
     if "reports" in settings.rules and unsampled:
         # Even where the survey gives no counts, a leaf without an indication has no report.
-        flagged.append((NO_INDICATION, np.all(unsampled, axis=0)))
-    if "outlier" in settings.rules:
-        flagged += [
-            (reason, one[flag])
-            for flag, reason in REVIEW_FLAGS.items()
-            for one in flags
-            if flag in one
-        ]
-    for reason, applies in flagged:
-        for row in np.flatnonzero(applies):
-            reasons[row] = reasons[row] or reason
+        for row in np.flatnonzero(np.all(unsampled, axis=0)):
+            reasons[row] = reasons[row] or NO_INDICATION
+    for flag, reason in REVIEW_FLAGS.items() if "outlier" in settings.rules else ():
+        for row in np.flatnonzero(np.any([one[flag] for one in flags if flag in one], axis=0)):
+            reasons[row] = "; ".join(filter(None, [reasons[row], reason]))
     return reasons
 
 

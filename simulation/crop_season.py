@@ -15,7 +15,7 @@ from .administrative import FsaStrength, cdl_acres, fsa_acres, rma_acres
 from .crops import SPRING_WHEAT, SURVEYED_CROPS, WINTER_WHEAT, Crop
 from .landscape import Landscape
 from .official import published_counties, state_targets, true_figures
-from .survey import simulate_survey
+from .survey import SurveyKind, simulate_survey
 from .truth import Truth, simulate_truth
 
 SEASON_FILE = """\
@@ -50,14 +50,17 @@ def simulate_crop_season(
     states: Sequence[str] | None = None,
     commodities: Sequence[str] = tuple(SURVEYED_CROPS),
     fsa: FsaStrength = "strong",
+    survey: SurveyKind = "tidy",
 ) -> Path:
     """Write a simulated season into `folder`, and return the path of its season file.
 
     `states` takes codes or names. A state's figures depend on `seed` and `year`, never on
     the other states or commodities chosen. `fsa` is how much of the acreage FSA sees: about 99%,
-    60% to 95%, or no FSA file at all. Files of the same names are overwritten.
+    60% to 95%, or no FSA file at all. A "harsh" `survey` has more skewed farms, a worse list to
+    sample from, and states half of each variance. Files of the same names are overwritten.
     """
     _require_known("fsa", [fsa], get_args(FsaStrength))
+    _require_known("survey", [survey], get_args(SurveyKind))
     _require_known("commodities", commodities, SURVEYED_CROPS)
     crops = [crop for name, crop in SURVEYED_CROPS.items() if name in commodities]
     land = Landscape(seed)
@@ -66,7 +69,7 @@ def simulate_crop_season(
     last, this = ([simulate_truth(land, crop, y) for crop in grown] for y in (year - 1, year))
 
     files = _Files(Path(folder))
-    _write_own_tables(files, land, counties, last[: len(crops)], this[: len(crops)])
+    _write_own_tables(files, land, counties, last[: len(crops)], this[: len(crops)], survey)
     for truths in (last, this):
         _write_agency_files(files, land, counties, truths, fsa)
     files.lines("spi", "climdiv-sp01dv.txt", layouts.spi_lines(land, counties, (year - 1, year)))
@@ -111,6 +114,7 @@ def _write_own_tables(
     counties: pd.DataFrame,
     last: Sequence[Truth],
     this: Sequence[Truth],
+    survey: SurveyKind,
 ) -> None:
     fips = counties["county_fips"]
     state_fips = counties["state_fips"].drop_duplicates()
@@ -122,7 +126,7 @@ def _write_own_tables(
         return pd.concat([pd.DataFrame(keys), rows], axis=1)
 
     tables: Mapping[str, list[pd.DataFrame]] = {
-        "survey": [keyed(t, simulate_survey(land, t), fips) for t in this],
+        "survey": [keyed(t, simulate_survey(land, t, survey), fips) for t in this],
         "state_targets": [keyed(t, _long(state_targets(land, t)), state_fips) for t in this],
         "official": [keyed(t, _long(published_counties(land, t)), fips) for t in last],
     }

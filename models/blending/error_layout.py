@@ -7,7 +7,8 @@ On the square-root scale, where errors grow only slowly with size, a source's fi
 each error having a lasting part and a part that is new each year. Last year's official figure is
 last year's truth, which differs from this year's by a change. Of the gap between that figure and
 the sources, a share is unseen: truth that no source moves with, and that does not last. The sources
-cannot tell it from their lasting shared error, so the two divide one variance.
+cannot tell it from their lasting shared error, so the two divide one variance. An official
+figure from before last year has drifted from last year's truth by a further error.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,9 @@ import numpy as np
 
 from ..inputs import Floats
 
-ALL, LASTING, SHARED, CHANGE = "all", "lasting", "shared", "change"
+ALL, LASTING, SHARED, CHANGE, DRIFT = "all", "lasting", "shared", "change", "drift"
+# The place of the one error that the official figure has to itself.
+OFFICIAL_ERROR = -1
 
 
 class Layout:
@@ -37,6 +40,8 @@ class Layout:
             (SHARED, f"{SHARED} {LASTING}", unit.sum(axis=0)),
         ]
         self.source_columns: Floats = now + then
+        # The places of this year's new errors: the shared one, then each source's.
+        self.new_errors = len(errors) + 1 + 3 * np.arange(count + 1)
         for family, this, last in [
             (SHARED, now.sum(axis=0), then.sum(axis=0)),
             *zip(sources, now, then, strict=True),
@@ -46,6 +51,7 @@ class Layout:
                 (family, f"{family} new", this),
                 (family, f"{family} new", last),
             ]
+        errors.append((CHANGE, DRIFT, official))
         families, parts, loadings = zip(*errors, strict=True)
         self.loadings: Floats = np.column_stack(loadings)
         self.parts = list(dict.fromkeys([ALL, LASTING, *parts]))

@@ -36,6 +36,13 @@ class Evidence(NamedTuple):
     smallness: Floats
     # Twice this is the log of the area's size over the reference size.
     log_size: Floats
+    # How many years before last the official figure is from.
+    official_age: Floats
+    # Areas × errors: variances that are known beforehand, and add to the learnt ones.
+    known_variances: Floats
+
+    def project(self, layout: Layout, log_variances: Floats) -> Projection:
+        return project(self.roots, np.exp(log_variances) + self.known_variances, layout.loadings)
 
     def select(self, rows: Any) -> "Evidence":
         return Evidence(*(column[rows] for column in self))
@@ -130,7 +137,7 @@ def maximise(
 ) -> tuple[list[Floats], Shapes]:
     """Each term's values, and the shapes, at the posterior mode."""
     # Each value is stepped in units of its rough standard error, or the search crawls.
-    first = project(evidence.roots, np.exp(base), layout.loadings)
+    first = evidence.project(layout, base)
     leverage = (np.exp(base) * first.information) ** 2 / 2
     units = [
         1 / np.sqrt(term.gather(leverage * np.square(term.covariate)) + term.sd**-2)
@@ -153,7 +160,7 @@ def maximise(
         held = np.clip(logs, *LOG_VARIANCE_RANGE)
         variances = np.exp(held)
         roots = evidence.roots + np.outer(evidence.smallness, shapes.tilt @ layout.source_columns)
-        fit = project(roots, variances, layout.loadings)
+        fit = project(roots, variances + evidence.known_variances, layout.loadings)
         sources = _sources_loss(fit, shapes.df)
         survey = survey_loss(fit, layout.loadings, evidence, shapes.noise_line, first.variance)
         per_error = (held == logs) * variances * (sources.by_variance + survey.by_variance)

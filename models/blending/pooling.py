@@ -59,6 +59,8 @@ class PooledPrior:
     sigma_v: float
     noise_factor: float = 1.0
     spread: float = 0.4
+    # The prior sd of the log of the noise factor, in learning it.
+    noise_factor_sd: float = SD_LOG_NOISE
 
     def scale(self, survey: Survey) -> Floats:
         slopes: Floats = np.array(self.scale_slopes)
@@ -116,7 +118,7 @@ class PooledPrior:
         prior_sd = np.concatenate([
             BETA_MEAN_SD_FACTOR * np.array(self.beta_sd),
             np.full(size + 2, SD_LOG_SIGMA),
-            [SD_LOG_NOISE],
+            [self.noise_factor_sd],
             np.full(slopes, SD_SCALE_SLOPE),
         ])  # fmt: skip
         is_mean = np.arange(start.size) < size

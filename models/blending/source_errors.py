@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..inputs import Floats
-from .error_layout import ALL, CHANGE, LASTING, SHARED, Layout, project
+from .error_layout import ALL, CHANGE, DRIFT, LASTING, OFFICIAL_ERROR, SHARED, Layout, project
 from .error_likelihood import Evidence, Shapes, Term, maximise, survey_loss
 
 # Prior variances for an area of the reference size, where a variance of 25 is an error of 10%. They
@@ -21,13 +21,18 @@ PRIOR_VARIANCE = {
     ALL: 1.0,
     LASTING: 1.0,
     CHANGE: 50.0,
+    DRIFT: 100.0,
     f"{SHARED} lasting": 24.0,
     f"{SHARED} new": 1.0,
 }
 PRIOR_OWN_VARIANCE = {"lasting": 30.0, "new": 8.0}
 PRIOR_SLOPE, PRIOR_GAP, PRIOR_DF = 0.4, 0.7, 6.0
 SD_LEVEL, SD_SLOPE, SD_GAP, SD_KIND, SD_GROUP = 0.7, 0.2, 0.7, 0.3, 0.7
+# The variance of the drift grows as the age, and is this share of one year's at an age of zero.
+LEAST_AGE = 1e-4
 UNSEEN_SHARES = np.linspace(0.05, 0.95, 10)
+# Both shapes of that share's beta prior. Under a flat one, like seasons gave from 0.4 to 0.9.
+UNSEEN_PRIOR_SHAPE = 4.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ class SourceErrors:
             + _pick(self.by_kind.get(kind, {}), layout.families) @ layout.by_family
             + np.log(layout.divide(self.unseen_share))
         )
+        logs[:, OFFICIAL_ERROR] += np.log(np.maximum(evidence.official_age, LEAST_AGE))
         return logs
 
     def shapes(self) -> Shapes:
@@ -78,7 +84,7 @@ class SourceErrors:
         [shifts], _ = maximise(layout, evidence, logs, [term], self.shapes(), learns_shapes=False)
         logs = logs + term.effect(shifts)
         scaled = layout.loadings * np.exp(logs / 2)[:, None, :]
-        residual_maker = project(evidence.roots, np.exp(logs), layout.loadings).residual_maker
+        residual_maker = evidence.project(layout, logs).residual_maker
         information = ((scaled.mT @ residual_maker @ scaled) ** 2).sum(axis=0) / 2
         precision = layout.by_family @ information @ layout.by_family.T
         values, axes = np.linalg.eigh(precision + np.eye(len(precision)) / SD_GROUP**2)
@@ -112,10 +118,12 @@ def learn_source_errors(
     kind = np.array([names.index(name) for name in kinds])[group]
     everywhere = np.zeros_like(group)
     # Two sources show only the sum of their lasting errors: it takes a third figure to divide it.
-    is_seen = ~np.isnan(evidence.roots)
-    is_divisible = len(layout.sources) != 2 or is_seen[:, -1].any()
+    has_official = not np.isnan(evidence.roots[:, -1]).all()
+    is_divisible = len(layout.sources) != 2 or has_official
     is_free = np.array([not part.endswith(f" {LASTING}") for part in layout.parts])
-    parts = layout.by_part * (is_free | is_divisible)[:, None]
+    # Nor can sources tell a new error that they share from a true change.
+    is_told = np.array([has_official or part != f"{SHARED} new" for part in layout.parts])
+    parts = layout.by_part * ((is_free | is_divisible) & is_told)[:, None]
     terms = [
         Term(parts, everywhere, 1, 1.0, SD_LEVEL),
         Term(parts, everywhere, 1, evidence.log_size[:, None], SD_SLOPE),
@@ -141,16 +149,22 @@ def learn_source_errors(
 
 
 def _unseen_share(layout: Layout, evidence: Evidence, undivided: Floats, shapes: Shapes) -> float:
-    """The posterior mean under a flat prior. Only the survey tells how much of a gap lasts."""
+    """The posterior mean. Only the survey tells how much of a gap lasts."""
     roots = evidence.roots + np.outer(evidence.smallness, shapes.tilt @ layout.source_columns)
     fits = [
-        project(roots, undivided * layout.divide(share), layout.loadings) for share in UNSEEN_SHARES
+        project(roots, undivided * layout.divide(share) + evidence.known_variances, layout.loadings)
+        for share in UNSEEN_SHARES
     ]
     usual = fits[len(fits) // 2].variance
+    # An older figure's gap is mostly drift, and says nothing of what lasts for one year.
+    evidence = evidence._replace(
+        survey=np.where(evidence.official_age > 0, np.nan, evidence.survey)
+    )
     losses = np.array(
         [
             survey_loss(fit, layout.loadings, evidence, shapes.noise_line, usual).value
             for fit in fits
         ]
     )
+    losses -= (UNSEEN_PRIOR_SHAPE - 1) * np.log(UNSEEN_SHARES * (1 - UNSEEN_SHARES))
     return float(np.average(UNSEEN_SHARES, weights=np.exp(losses.min() - losses)))

@@ -91,6 +91,11 @@ def robust_subarea(
     return Posterior(expected + theta, parameters, shrinkage, scores, diagnostics)
 
 
+def linking_sd_of(posterior: Posterior) -> float:
+    """The typical sd of an area about the regression, in units of its scale."""
+    return float(np.sqrt(sum(np.median(posterior.parameters[f"sigma2_{k}"]) for k in "uv")))
+
+
 def _outlier_scores(problem: RobustProblem, sigma2_u: float, sigma2_v: float) -> Floats:
     """Standardised leave-one-out residuals, as if the effects were normal."""
     scores = np.full(problem.group.size, np.nan)

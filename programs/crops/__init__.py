@@ -14,6 +14,7 @@ PROGRAM = Program(
     acre_views=ACRE_VIEWS,
     check_settings=check_settings,
     learn=learn,
+    learned_format=2,
     fit=fit,
     comparison=Comparison(covariate_sets, judge),
     for_published=filling_program(

@@ -8,17 +8,19 @@ import numpy as np
 from ...models.inputs import Floats
 from ...season.specs.crops import CropSettings
 from ..contract import Learned
-from . import auto_acreage, auto_harvested, auto_yield
+from . import acreage_prior, auto_acreage, auto_harvested, auto_yield
 from .method import ModelDraws, Sampling
 from .state import State
 
 
 def learn(states: Sequence[State]) -> Learned:
     """Learn the priors of acres, the harvested share and yield from all states."""
+    acreage = acreage_prior.learn(states)
+    factors = (acreage_prior.AcreagePrior.stored(acreage, name).noise_factor for name in acreage)
     return {
-        "acreage": auto_acreage.learn(states),
+        "acreage": acreage,
         "harvested": auto_harvested.learn(states),
-        "yield": auto_yield.learn(states),
+        "yield": auto_yield.learn(states, max(factors, default=1.0)),
     }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...models import ratio_benchmark
-from ...models.blending.blend import Measurements
+from ...models.blending.measurements import Measurements
 from ...models.conditioning import condition_on_total
 from ...models.inputs import Floats
 from .state import State

@@ -8,47 +8,50 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from ...models.blending.pooling import PooledPrior, Survey
-from ...models.inputs import Floats
-from ..missing_variances import VARIANCE_IMPUTED, ObservedVariances, VarianceFunction
+from ...models.conditioning import condition_on_total
+from ...models.conflicts import Sides, in_conflict, on_side_of_total, with_both_sides
+from ...models.inputs import Flags, Floats
+from ...models.posterior import Posterior
+from ...models.robust.model import linking_sd_of
+from ...release.publication_rules import SOURCES_CONFLICT
+from ..missing_variances import (
+    EFFECTIVE_SHARE,
+    VARIANCE_IMPUTED,
+    ObservedVariances,
+    VarianceFunction,
+)
 from . import sizes
 from .imputation import ASSUMED_CV
 from .method import ModelDraws, Sampling
 from .sizes import USUAL_REPORTS
-from .state import State, ratio
+from .state import State
+from .yield_predictors import COEFFICIENTS, OWN_COEFFICIENT, SCALE_SLOPES, predictors
 
-# Each covariate's prior mean and standard deviation, for yield as a share of the state's.
-COEFFICIENTS = {
-    "intercept": (1.0, 0.1),
-    "last_year": (0.5, 0.2),
-    "district_last_year": (0.0, 0.2),
-    "lacks_last_year": (0.0, 0.03),
-    "log_size": (0.01, 0.01),
-    "failed_share": (0.0, 0.3),
-    "spi": (0.0, 0.02),
-    "summer_spi": (0.0, 0.03),
-}
-# The season's own covariates are standardised within each state.
-OWN_COEFFICIENT = (0.0, 0.03)
 # The squared CV falls in inverse proportion to the reports.
 DEFAULT_VARIANCES = VarianceFunction(float(np.log(ASSUMED_CV["yield"] ** 2 * USUAL_REPORTS)), -1.0)
+# From this many effective reports on, a stated variance has no small-sample bias.
+AMPLE_REPORTS = 20
 # The default model errors of a county and a district, as shares of the state's yield.
 DEFAULT_SIGMA_U, DEFAULT_SIGMA_V = 0.09, 0.06
-# How the log of that error changes without last year's yield, and with log size.
-DEFAULT_SCALE_SLOPES = (0.2, -0.05)
+# The sd of the log of the factor on the survey's stated variances, about what its acres show. It is
+# small, since counties with few reports also truly vary most, which would pass for noise.
+NOISE_FACTOR_SD = 0.15
 # No stated variance is taken as exact: the variance of its log is at least this.
 LEAST_LOG_VARIANCE_NOISE = 1e-3
-# As a covariate, the share of acres that failed is capped at this.
-LARGEST_FAILED_SHARE = 0.5
+# In judging a conflict, a county is expected to yield at least this share of the state's yield.
+LEAST_EXPECTED_SHARE = 0.1
 
 
-def _default_prior(names: Sequence[str]) -> PooledPrior:
+def _default_prior(names: Sequence[str], noise_factor: float = 1.0) -> PooledPrior:
     means, sds = zip(*COEFFICIENTS.values(), *[OWN_COEFFICIENT] * len(names), strict=True)
     return PooledPrior(
         means,
         sds,
-        scale_slopes=list(DEFAULT_SCALE_SLOPES),
+        scale_slopes=list(SCALE_SLOPES.values()),
         sigma_u=DEFAULT_SIGMA_U,
         sigma_v=DEFAULT_SIGMA_V,
+        noise_factor=noise_factor,
+        noise_factor_sd=NOISE_FACTOR_SD,
     )
 
 
@@ -63,27 +66,20 @@ def _observed_variances(state: State) -> ObservedVariances:
     with np.errstate(invalid="ignore"):
         bias = np.where(is_counted, digamma(half) - np.log(half) - np.log1p(0.5 / half), 0)
     log_reports = np.log(np.where(is_counted, reports, USUAL_REPORTS))
-    return ObservedVariances(
-        np.log(cv2) - bias, polygamma(1, half) + LEAST_LOG_VARIANCE_NOISE, log_reports
-    )
+    noise = polygamma(1, half) / EFFECTIVE_SHARE + LEAST_LOG_VARIANCE_NOISE
+    return ObservedVariances(np.log(cv2) - bias, noise, log_reports)
 
 
-def _centred(values: Floats, weights: Floats) -> Floats:
-    """The values less their weighted mean, and zero where missing."""
-    known = np.isfinite(values)
-    if not known.any():
-        return np.zeros_like(values)
-    return np.where(known, values - np.average(values[known], weights=weights[known]), 0)
+def _cv2(state: State, variances: VarianceFunction) -> Floats:
+    """The smoothed squared CVs, raised where few reports understate them.
 
-
-def _standardised(values: Floats, weights: Floats) -> Floats:
-    """The centred values over their standard deviation.
-
-    Zero for a constant, whose rounding error would otherwise be blown up to a covariate.
+    A ratio's variance falls in inverse proportion to its reports. Stated ones that fall more slowly
+    are too low in small samples, whose largest farm leaves no residual.
     """
-    centred = _centred(values, weights)
-    is_varied = np.unique(values[np.isfinite(values)]).size > 1
-    return centred / centred.std() if is_varied else np.zeros_like(values)
+    observed = _observed_variances(state)
+    shortfall = np.maximum(np.log(AMPLE_REPORTS) - observed.predictor, 0)
+    cv2: Floats = variances.smooth(observed) * np.exp(max(variances.slope + 1, 0) * shortfall)
+    return cv2
 
 
 def _level(state: State, acres: Floats) -> float:
@@ -101,43 +97,26 @@ def _survey(
     """The regression's data as shares of the state's yield, and that yield."""
     acres = sizes.rough_acres(state)
     level = _level(state, acres)
-    last_year = state.column("prior_yield")
-    last_year = np.where(last_year > 0, last_year, np.nan)
-    is_known = ~np.isnan(last_year)
-    relative = _centred(np.log(last_year), acres)
-    by_district = np.bincount(state.districts, relative) / (
-        np.bincount(state.districts, is_known) + 1
-    )
-    insured = np.fmax(state.column("fsa_acres"), state.column("rma_acres"))
-    failed = np.clip(
-        ratio(np.nan_to_num(state.column("admin_failed_acres")), insured), 0, LARGEST_FAILED_SHARE
-    )
-    log_size = np.log(np.maximum(acres, sizes.LEAST_COVARIATE_ACRES) / sizes.REFERENCE_ACRES)
-    weather = state.column("spi"), state.column("summer_spi")
-    covariates = np.column_stack([
-        np.ones(state.count),
-        np.where(is_known, relative, by_district[state.districts]),
-        by_district[state.districts],
-        _centred(1.0 - is_known, acres),
-        *(_centred(values, acres) for values in (log_size, failed, *weather)),
-        *(_standardised(state.covariates.get(name, acres * np.nan), acres) for name in names),
-    ])  # fmt: skip
+    of_yield, of_scale = predictors(state, acres, names)
     # The variance is taken between the state's level and the county's, not at a chance low.
     relative_indication = state.indication("yield") / level
     survey = Survey(
         estimate=relative_indication,
-        variance=variances.smooth(_observed_variances(state)) * (1 + relative_indication) ** 2 / 4,
+        variance=_cv2(state, variances) * (1 + relative_indication) ** 2 / 4,
         offset=np.zeros(state.count),
-        covariates=covariates,
+        covariates=of_yield,
         base_scale=np.ones(state.count),
-        scale_covariates=np.column_stack([1.0 - is_known, log_size]),
+        scale_covariates=of_scale,
         group=state.districts,
     )
     return survey, level
 
 
-def learn(states: Sequence[State]) -> dict[str, Any]:
-    """Each commodity's covariate names, variance function and prior."""
+def learn(states: Sequence[State], noise_factor: float) -> dict[str, Any]:
+    """Each commodity's covariate names, variance function and prior.
+
+    `noise_factor` is how far the survey's acres show its variances to be understated.
+    """
     learned = {}
     for commodity in sorted({state.commodity for state in states}):
         own = [
@@ -146,7 +125,9 @@ def learn(states: Sequence[State]) -> dict[str, Any]:
         if own:
             names = sorted({name for state in own for name in state.covariates_of(acreage=False)})
             variances = DEFAULT_VARIANCES.learn([_observed_variances(state) for state in own])
-            prior = _default_prior(names).learn([_survey(one, names, variances)[0] for one in own])
+            prior = _default_prior(names, noise_factor).learn(
+                [_survey(one, names, variances)[0] for one in own]
+            )
             learned[commodity] = {
                 "covariates": [*COEFFICIENTS, *names],
                 "variances": asdict(variances),
@@ -171,4 +152,47 @@ def fit(
     for values in state.covariates_of(acreage=False).values():
         state.flag("yield", "covariate_imputed", np.isnan(values))
     posterior = prior.fit(survey, **sampling)
-    return ModelDraws("auto" if own else "auto_default_prior", level * posterior.draws, posterior)
+    sides = _sides(survey, prior, posterior)
+    state.flag("yield", SOURCES_CONFLICT, is_conflict := in_conflict(sides))
+    draws, factor = posterior.draws, 1.0
+    if is_conflict.any():
+        draws, factor = _settled(state, draws, sides, is_conflict, acres, level, sampling["seed"])
+    return ModelDraws(
+        "auto" if own else "auto_default_prior", level * draws, posterior, factor=factor
+    )
+
+
+def _settled(
+    state: State,
+    draws: Floats,
+    sides: Sides,
+    is_conflict: Flags,
+    acres: Floats | None,
+    level: float,
+    rng: np.random.Generator,
+) -> tuple[Floats, float]:
+    """The draws with room for both sides and on any target; and the factor to that target."""
+    if acres is None or not (target := _target(state, acres)):
+        return with_both_sides(draws, sides, is_conflict, rng), 1.0
+    weights, target = acres / acres.sum(), target / level
+    draws = on_side_of_total(draws, sides, is_conflict, draws @ weights - target, weights, rng)
+    draws = with_both_sides(draws, sides, is_conflict, rng)
+    # A ratio would share one county's slip among all. This gives it to the county in doubt.
+    return condition_on_total(draws, target, weights), target / float(draws.mean(axis=0) @ weights)
+
+
+def _target(state: State, acres: Floats) -> float | None:
+    """The mean yield that the state's targets ask of these acres."""
+    if not acres.any():
+        return None
+    if "production" in state.targets and state.has("harvested"):
+        return float(state.targets["production"] / acres.sum())
+    return state.targets.get("yield")
+
+
+def _sides(survey: Survey, prior: PooledPrior, posterior: Posterior) -> Sides:
+    predictions = posterior.parameters["beta"] @ survey.covariates.T
+    expected = np.maximum(predictions.mean(axis=0), LEAST_EXPECTED_SHARE)
+    sd = np.hypot(prior.scale(survey) * linking_sd_of(posterior), predictions.std(axis=0))
+    cv2 = prior.noise_factor * survey.variance / ((1 + survey.estimate) / 2) ** 2
+    return Sides(survey.estimate, cv2, expected, sd)

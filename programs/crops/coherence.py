@@ -133,7 +133,7 @@ def _yield(
         return CoherentMeasure(draws, modelled)
     if not acres.any():
         return CoherentMeasure(draws, modelled)
-    factor = production.mean() / np.vecdot(draws, weights).mean()
+    factor = modelled.factor * production.mean() / np.vecdot(draws, weights).mean()
     return CoherentMeasure(
         ratio_benchmark(draws, production, weights=weights), modelled, float(factor)
     )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...models.blending.blend import Measurements, rough_size
+from ...models.blending.measurements import Measurements, rough_size
 from ...models.inputs import Floats
 from ..missing_variances import ObservedVariances, VarianceFunction
+from .earlier_acres import earlier_acres
 from .imputation import ASSUMED_CV
 from .state import State
 
@@ -40,13 +41,16 @@ def measurements(state: State, measure: str) -> Measurements:
             state.note(f"{measure}: {name} repeats another source, and is left out")
         else:
             current[name] = acres
-    officials = [state.column(f"prior_{name}") for name in (measure, "planted", "harvested")]
-    if measure == "production":
-        officials.reverse()
+    earlier = earlier_acres(state, measure)
     group = Measurements(
         current=current,
         previous={name: state.column(f"prior_{name}_acres") for name in AGENCIES},
-        official=next((column for column in officials if (column > 0).any()), officials[0]),
+        official=earlier.figure,
+        official_se=earlier.se,
+        official_age=earlier.age,
+        is_estimate=earlier.is_estimate,
+        is_unstated=earlier.is_unstated,
+        is_total_given=earlier.measure == measure and bool(state.targets.get(measure)),
         kind=state.commodity,
         floors=("fsa", "rma") if measure == "planted" else (),
     )

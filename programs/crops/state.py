@@ -88,6 +88,12 @@ class State:
             if name.endswith("_acres") == acreage
         }
 
+    def name_districts(self, counties: Flags) -> str:
+        """The districts of these counties, for a note."""
+        return ", ".join(
+            f"district {one}" for one in self.counties["district_id"][counties].unique()
+        )
+
     def flag(self, measure: str, name: str, where: Flags) -> None:
         self.flags[measure][name] = self.flags[measure].get(name, False) | where
 

@@ -33,6 +33,9 @@ COLUMNS = {
     "cv_pct": ("cv_pct", "cv_percent", "cv"),
     "origin": ("origin",),
 }
+FIRST_EXPORT_HEADINGS = (
+    "year", "period", "commodity", "state_fips", "county_fips", "measure", "value",
+)  # fmt: skip
 ORIGINS = {
     **dict.fromkeys(("published", "nass", "usda", "official", "derived"), "published"),
     **dict.fromkeys(("estimated", "smallacre", "adjusted"), "estimated"),
@@ -46,7 +49,11 @@ def read_official(opened: OpenFile, season: Season) -> SourceData:
     # A bad cell in an older year costs only its row, so it stops no fit.
     table = replace(table, years_used=[year - 1 for year in survey_years(season)])
     columns = table.read_area_columns(season) | _read_figures(table)
-    return table.to_source_data(OFFICIAL, columns | {"origin": _read_origins(table.cells)})
+    origins = _read_origins(table.cells)
+    # The first release's export states no origin, but has headings of its own.
+    if tuple(table.headings[: len(FIRST_EXPORT_HEADINGS)]) == FIRST_EXPORT_HEADINGS:
+        origins = pc.fill_null(origins, "estimated")
+    return table.to_source_data(OFFICIAL, columns | {"origin": origins})
 
 
 def _read_figures(table: EstimateTable) -> dict[str, pa.Array]:

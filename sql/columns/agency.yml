@@ -11,3 +11,8 @@ rma_prevented_indemnity_usd: The part of the indemnity that was paid for prevent
 rma_prevented_acres: Insured acres that could not be planted.
 combined_counties.district_id: The district of the counties; null if they may lie in several.
 crop_targets.figures: Each district's part of the combined counties, as combined_MEASURE_DISTRICT.
+is_rma_class_borrowed: Whether another year's FSA or CDL acres divided RMA's among the crop's classes.
+prior_rma_liability_usd: Last year's rma_liability_usd.
+prior_rma_indemnity_usd: Last year's rma_indemnity_usd.
+prior_rma_prevented_indemnity_usd: Last year's rma_prevented_indemnity_usd.
+prior_rma_prevented_acres: Last year's rma_prevented_acres.

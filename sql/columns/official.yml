@@ -6,3 +6,16 @@ stg_official.origin: published for an agency's figure, estimated for smallacre's
 stg_official_rows.origin: published for an agency's figure, estimated for smallacre's; null if unknown.
 official_history.origin: published for an agency's figure, estimated for smallacre's; null if unknown.
 land_acres: The county's land area, which no estimate of its acres exceeds.
+crop_history.origin: published for an agency's acres, estimated for smallacre's; null if unknown.
+planted_se: The standard error of the planted acres, where it is known.
+harvested_se: The standard error of the harvested acres, where it is known.
+production_se: The standard error of the production, where it is known.
+yield_se: The standard error of the yield, where it is known.
+prior_planted_se: The standard error of prior_planted, where it is known.
+prior_harvested_se: The standard error of prior_harvested, where it is known.
+prior_production_se: The standard error of prior_production, where it is known.
+prior_yield_se: The standard error of prior_yield, where it is known.
+prior_origin: published if last year's acres are an agency's, estimated if smallacre's; null if unknown.
+prior_run_id: Where last year's figures are carried forward from this warehouse, the run that estimated them.
+earlier_planted: Planted acres from before last year that are not estimates, by how many years back.
+earlier_yields: Yields from before last year, by how many years back.

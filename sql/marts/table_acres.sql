@@ -37,6 +37,7 @@ judged as (
             when years_back < if(source = 'official', 1, 0) then 'other_year'
             when years_back > case
                 when source in ('official', 'published') and exists (from stg_published) then years_back
+                when source = 'official' and (select has_counties from selected_run) then years_back
                 when source = 'state_targets' then 0
                 else (source = 'official')::integer + (select earlier_surveys from selected_run)
             end then 'other_year'

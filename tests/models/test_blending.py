@@ -6,8 +6,9 @@ from scipy import stats
 
 from smallacre.models import ConvergenceError
 from smallacre.models.blending import error_likelihood, optimise, pooling
-from smallacre.models.blending.blend import Measurements, blend, learn_blend
+from smallacre.models.blending.blend import blend, learn_blend
 from smallacre.models.blending.error_layout import Layout, project
+from smallacre.models.blending.measurements import Measurements
 from smallacre.models.blending.pooling import PooledPrior, Survey
 from smallacre.models.blending.source_errors import SourceErrors
 from smallacre.models.conditioning import condition_on_total

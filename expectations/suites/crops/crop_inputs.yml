@@ -26,6 +26,14 @@
   message: the survey gives no count of reports, so a sampled county is published without one
   cure: Add a reports column to the survey.
 
+- name: has_figures_to_carry
+  names_area: false
+  type: expect_column_values_to_be_in_set
+  kwargs: {column: has_figures_to_carry, value_set: [true]}
+  severity: warning
+  message: model.carry_forward is set, but the warehouse holds no figures of last year for this state and commodity
+  cure: Run last year's season into this warehouse first, or list its figures under sources.official.
+
 - name: bounds_within_target
   names_area: false
   type: expect_column_values_to_be_between

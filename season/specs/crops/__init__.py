@@ -16,6 +16,7 @@ AGENCY_SOURCES = ("fsa", "rma_coverage", "rma_losses", "cdl", "spi", "climate_di
 class CropSettings(SubareaSettings):
     acreage: Literal["auto", "subarea", "constrained"] = "auto"
     spi_month: int = Field(default=3, ge=1, le=12)
+    carry_forward: bool = False
 
     @property
     def idle_keys(self) -> set[str]:
@@ -83,6 +84,7 @@ SPEC = ProgramSpec(
     flags={
         "bound_overruled": "The survey contradicts the administrative bound, so it was dropped.",
         "bound_relaxed": "The state's bounds exceed its own figure, so each was lowered.",
+        "sources_conflict": "The survey and the other sources conflict; the interval covers both.",
         "from_combined_counties": "A share of the survey's figure for combined counties.",
     },
     demo=Demo("crop_season", "commodity = 'corn' and measure = 'planted' and level = 'county'"),

@@ -13,6 +13,9 @@ select
     ) over state > 0 as has_report_counts,
     if(is_first_of_state, sum(planted_bound) over state / nullif(crop_targets.planted, 0), null)
         as bounds_to_target,
+    not is_first_of_state or count(coalesce(prior_planted, prior_harvested, prior_yield)) over state > 0
+        or (select (settings ->> '$.model.carry_forward')::boolean is not true from selected_run)
+        as has_figures_to_carry,
     count_in_state - count(*) over state as count_unnamed,
     -- Only other sources can show that the counties which the survey lacks grow none.
     if(

@@ -53,12 +53,24 @@ joined as (
         *,
         if(
             count(fsa_acres) over (partition by year, family, state_fips) > 0, fsa_acres, cdl_acres
-        ) as class_acres,
+        ) as seen_acres,
     from fsa
     full join insured using (year, commodity, state_fips, area_id)
     full join losses using (year, commodity, state_fips, area_id)
     full join cdl using (year, commodity, state_fips, area_id)
     join families using (commodity)
+),
+
+-- Where neither FSA nor the CDL has a state's year, the other year's acres tell the classes apart.
+classes as (
+    select
+        *,
+        count(seen_acres) over (partition by year, family, state_fips) as count_seen,
+        is_shared and count_seen = 0
+            and count(seen_acres) over (partition by family, state_fips) > 0 as is_class_borrowed,
+        if(is_class_borrowed, max(seen_acres) over (partition by commodity, area_id), seen_acres)
+            as class_acres,
+    from joined
 ),
 
 family_acres as (
@@ -68,7 +80,7 @@ family_acres as (
         sum(own_acres) over (partition by year, family, area_id) as county_acres,
         sum(own_acres) over (partition by year, commodity, state_fips)
             / nullif(sum(own_acres) over (partition by year, family, state_fips), 0) as state_share,
-    from joined
+    from classes
 ),
 
 netted as (
@@ -80,7 +92,7 @@ netted as (
             as net_acres,
         -- RMA's acres bound nothing while they may hold prevented planting or another class.
         states_with_losses.year is not null and share >= 0.99
-            and (not is_shared or state_share >= 0.5) as is_rma_bound,
+            and (not is_shared or state_share >= if(is_class_borrowed, 0.99, 0.5)) as is_rma_bound,
     from family_acres
     left join states_with_losses using (year, state_fips)
 )
@@ -102,4 +114,5 @@ select
     prevented_indemnity_usd * share as rma_prevented_indemnity_usd,
     prevented_acres * share as rma_prevented_acres,
     share::double as rma_share,
+    is_class_borrowed and net_acres * share > 0 as is_rma_class_borrowed,
 from netted

@@ -34,6 +34,10 @@ last_year as (
         rma_acres as prior_rma_acres,
         cdl_acres as prior_cdl_acres,
         admin_failed_acres as prior_admin_failed_acres,
+        rma_prevented_acres as prior_rma_prevented_acres,
+        rma_liability_usd as prior_rma_liability_usd,
+        rma_indemnity_usd as prior_rma_indemnity_usd,
+        rma_prevented_indemnity_usd as prior_rma_prevented_indemnity_usd,
     from admin_acreage
     anti join selected_run using (year)
 )
@@ -55,6 +59,11 @@ select
     this_year.cdl_acres,
     greatest(this_year.fsa_acres, this_year.rma_acres, this_year.cdl_acres) as admin_acres,
     this_year.admin_failed_acres,
+    this_year.is_rma_class_borrowed,
+    this_year.rma_prevented_acres,
+    this_year.rma_liability_usd,
+    this_year.rma_indemnity_usd,
+    this_year.rma_prevented_indemnity_usd,
     coalesce(this_year.planted_bound, 0) as planted_bound,
     coalesce(this_year.failed_bound, 0) as failed_bound,
     last_year.* exclude (commodity, area_id),
