@@ -25,13 +25,13 @@ def proximity_matrix(
     import pandas as pd
     from scipy import sparse
 
-    known = pd.Index(np.asarray(areas, dtype=object)).unique()
+    known = pd.Index(_as_labels(areas)).unique()
     ends = []
     for name, given in (("area", area), ("neighbour", neighbour)):
-        labels = np.asarray(given, dtype=object)
+        labels = _as_labels(given)
         ends.append(known.get_indexer(pd.Index(labels)))
         if (is_unknown := ends[-1] < 0).any():
-            refuse(is_unknown, f"{name} {labels[is_unknown][0]!r} is not among the areas", "pairs")
+            refuse(is_unknown, f"{name} {labels[is_unknown].tolist()[0]!r} is not among the areas", "pairs")
     rows, columns = ends
     if len(rows) != len(columns):
         raise ModelError(f"area has {len(rows)} labels, but neighbour has {len(columns)}")
@@ -43,6 +43,11 @@ def proximity_matrix(
     refuse(pd.Index(rows * len(known) + columns).duplicated(), "a pair is repeated", "pairs")
     weights = per_area(weight, "weight", len(rows))
     return check_proximity(sparse.csr_array((weights, (rows, columns)), shape=shape), len(known))[0]
+
+
+def _as_labels(labels: ArrayLike) -> Any:
+    # In a list, NumPy would turn numbers among text labels into text.
+    return np.asarray(labels, dtype=None if hasattr(labels, "dtype") else object)
 
 
 def check_proximity(proximity: Any, count: int, labels: Any = None) -> tuple[Any, list[str]]:

@@ -1,5 +1,6 @@
 """A custom season's neighbours, as the models take them."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,20 @@ def has_neighbours(areas: pd.DataFrame) -> bool:
 
 def proximity_of(areas: pd.DataFrame) -> Any:
     """The sparse matrix, in the areas' order. A neighbour that is not among them is left out."""
-    listed = [one if isinstance(one, dict) else {} for one in areas["neighbours"]]
-    pairs = pd.DataFrame(
-        {
-            "area": np.repeat(areas["area_id"].to_numpy(), list(map(len, listed))),
-            "neighbour": [label for one in listed for label in one],
-            "weight": [weight for one in listed for weight in one.values()],
-        }
+    positions = {label: position for position, label in enumerate(areas["area_id"])}
+    pairs = np.fromiter(
+        (
+            (area, positions[label], weight)
+            for area, listed in enumerate(areas["neighbours"].fillna("{}"))
+            for label, weight in json.loads(listed).items()
+            if label in positions
+        ),
+        np.dtype((float, 3)),
     )
-    pairs = pairs[pairs["neighbour"].isin(areas["area_id"])]
-    if pairs.empty:
+    if not len(pairs):
         raise ModelError(
             "no area has a neighbour. Check that the neighbours table, or the map's area_column, "
             "has the survey's labels."
         )
-    return proximity_matrix(areas["area_id"], pairs["area"], pairs["neighbour"], pairs["weight"])
+    area, neighbour = pairs[:, :2].T.astype(int)
+    return proximity_matrix(np.arange(len(areas)), area, neighbour, pairs[:, 2])

@@ -5,7 +5,7 @@ is_in_degrees: Whether the outline is in longitude and latitude, and not already
 is_mirrored: Whether the file lists this pair the other way round.
 neighbour_id: The label of a neighbouring area.
 neighbour_weight: How much the neighbour counts for the area; null where all count alike.
-neighbours: The area's neighbours, each with its weight.
+neighbours: The area's neighbours, each with its weight, as JSON.
 outline: The area's simplified outline, as a GeoJSON geometry.
 touching_rows: The numbers of the features that share a border or a corner with this one.
 aic: Akaike's information criterion, of the fit by maximum likelihood; lower is better.

@@ -22,8 +22,10 @@ weighted as (
     group by all
 )
 
-select area_id,
-    map(list(neighbour_id order by neighbour_id), list(weight order by neighbour_id)) as neighbours,
+-- As JSON, which in Python takes a sixth of a map's memory.
+select area_id, to_json(
+    map(list(neighbour_id order by neighbour_id), list(weight order by neighbour_id))
+) as neighbours,
 from weighted
 where weight > 0
 group by area_id
