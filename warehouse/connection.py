@@ -58,6 +58,8 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
         db.execute(f"attach {quote_text(str(path))} as warehouse (type duckdb, {options})")
         db.execute("use warehouse")
         db.execute("set enable_progress_bar = false")
+        # Otherwise DuckDB keeps what a large query has freed, all through the fits.
+        db.execute("set allocator_background_threads = true")
     except duckdb.Error as error:
         db.close()
         if read_only and (holder := _holder(str(error))):

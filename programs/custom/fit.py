@@ -17,6 +17,7 @@ from ...release.measure_draws import MeasureDraws
 from ...release.tabulation import VARIANCE_UNKNOWN
 from ...release.withholding import WithholdingPolicy
 from ...season.errors import suggest
+from ...season.memory import release_freed_memory
 from ...season.schema import Season
 from ...season.specs.custom import CustomSettings
 from ...season.vocabulary import OUTLIER_SCORE
@@ -60,6 +61,7 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     fits, quantities, diagnostics, parameters = {}, {}, [], {}
     for measure in measures:
         rng = np.random.default_rng([seed, *measure.encode()])
+        release_freed_memory()
         fitted = METHODS[settings.method](table, measure, rng)
         if moves_to_arcsine(table, measure, fitted.result):
             fitted = METHODS[settings.method](table, measure, rng)
@@ -183,11 +185,13 @@ def _draws(
             note_shared_sampling_errors(table, measure, weights is not None)
         return scale.inverse(result.draws + (centre - result.estimate))
     areas = len(centre)
+    has_sums = is_total or weights is not None
+    sums = sum_variances(table, measure, fitted, result, weights) if has_sums else None
+    release_freed_memory()
     draws = normal_scores(draw_count(table.settings.draws, areas), areas, rng)
     if len(draws) < table.settings.draws:
         table.notes.append(f"{measure}: so many areas get {len(draws):,} draws, to save memory")
-    if is_total or weights is not None:
-        sums = sum_variances(table, measure, fitted, result, weights)
+    if sums is not None:
         draws = with_sum_variances(draws, result.se, sums)
     draws *= np.nan_to_num(result.se)
     draws += centre
