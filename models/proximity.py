@@ -31,7 +31,11 @@ def proximity_matrix(
         labels = _as_labels(given)
         ends.append(known.get_indexer(pd.Index(labels)))
         if (is_unknown := ends[-1] < 0).any():
-            refuse(is_unknown, f"{name} {labels[is_unknown].tolist()[0]!r} is not among the areas", "pairs")
+            refuse(
+                is_unknown,
+                f"{name} {labels[is_unknown].tolist()[0]!r} is not among the areas",
+                "pairs",
+            )
     rows, columns = ends
     if len(rows) != len(columns):
         raise ModelError(f"area has {len(rows)} labels, but neighbour has {len(columns)}")

@@ -1,11 +1,12 @@
 """How well an area-level fit agrees with the direct estimates that it was given."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..area_level import TransformedFayHerriot
 from ..errors import ModelError
 from ..inputs import Floats
 from ..results import Result
@@ -67,6 +68,10 @@ def check_fit(fit: Result, proximity: Any = None) -> FitChecks:
     """
     import pandas as pd
 
+    if isinstance(fit, TransformedFayHerriot) and (given := fit.on_scale.given) is not None:
+        # It is judged on the scale on which it was fitted.
+        on_scale = replace(fit.origin, direct=given.estimate, direct_variance=given.variance)
+        fit = replace(fit.on_scale, origin=on_scale)
     origin = getattr(fit, "origin", None)
     if origin is None or origin.design is None or origin.direct is None:
         raise ModelError("check_fit needs the result of an area-level model, such as fay_herriot")
@@ -74,8 +79,10 @@ def check_fit(fit: Result, proximity: Any = None) -> FitChecks:
     columns = frame.loc[is_sampled, ["direct", "direct_se", "estimate", "se"]]
     direct, direct_se, estimate, se = columns.to_numpy().T
     design, beta = origin.design[is_sampled], fit.coefficients()["estimate"].to_numpy()
-    if len(beta) != design.shape[1]:
-        raise ModelError("check_fit needs a fit whose regression is on `covariates` alone")
+    if len(beta) != design.shape[1] or np.any(getattr(fit, "divisor", 1) != 1):
+        raise ModelError(
+            "check_fit needs a fit whose regression is on `covariates` alone, as given"
+        )
     synthetic = design @ beta
     moran = None
     if proximity is not None:

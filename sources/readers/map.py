@@ -32,6 +32,16 @@ def read_map(opened: MapFile, season: Season) -> SourceData:
     """A feature's row is its position in the layer, from 1. An area may have several."""
     import shapely
 
+    try:
+        return _read_features(opened)
+    except shapely.errors.GEOSException as error:
+        message = f"its outlines cannot be used: {shorten(str(error))}"
+        raise refusal("damaged_file", message, "Repair its geometries in a GIS program.") from None
+
+
+def _read_features(opened: MapFile) -> SourceData:
+    import shapely
+
     column, count = _label_column(opened), len(opened.shapes)
     shapes = shapely.from_wkb(opened.shapes.to_numpy(), on_invalid="fix")
     shapes = np.array([_polygons(shape) for shape in shapely.force_2d(shapes)], dtype=object)
@@ -117,14 +127,14 @@ def _polygons(shape: Any) -> Any:
     """The shape's polygons, mended if they cross themselves; None if it has none."""
     import shapely
 
+    if shape is not None and not shape.is_valid:
+        shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
     if shape is None or shape.is_empty:
         return None
-    if not shape.is_valid:
-        shape = shapely.make_valid(shape)
     if shape.geom_type in ("Polygon", "MultiPolygon"):
         return shape
     parts = shapely.get_parts(shapely.get_parts(shape))
-    polygons = [part for part in parts if part.geom_type == "Polygon"]
+    polygons = [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
     return shapely.MultiPolygon(polygons) if polygons else None
 
 

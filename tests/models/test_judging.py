@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from peer_data import area_case, peer_table, read_proximity
 
-from smallacre.models import ModelError, direct_totals, fay_herriot
+from smallacre.models import ModelError, direct_totals, fay_herriot, transformed_fay_herriot
 from smallacre.models.correlated import spatial_fay_herriot
 from smallacre.models.judging import check_fit, geary_test, moran_test, stepwise
 from smallacre.models.proximity import proximity_matrix
@@ -73,6 +73,16 @@ def test_residuals_are_alike_until_the_model_knows_the_neighbours():
         check_fit(spatial_fay_herriot(estimate, 0.25, None, proximity), proximity).moran.p_value
         > 0.5
     )
+
+
+def test_a_transformed_fit_is_judged_on_its_scale():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=40)
+    logs = rng.normal(5 + x, 0.3)
+    fit = transformed_fay_herriot(np.exp(logs), 0.04 * np.exp(2 * logs), x, scale="log")
+    expected = check_fit(fay_herriot(logs, 0.04, x))
+    assert check_fit(fit).synthetic_correlation == pytest.approx(expected.synthetic_correlation)
+    assert check_fit(fit).brown_statistic == pytest.approx(expected.brown_statistic)
 
 
 def test_a_result_with_no_regression_is_refused():

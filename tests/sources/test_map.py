@@ -3,6 +3,7 @@
 import json
 import sys
 import zipfile
+from importlib.resources import files
 
 import numpy as np
 import pyogrio
@@ -107,6 +108,28 @@ def test_odd_features_are_mended_or_reported(tmp_path):
     assert data.rows["touching_rows"].to_pylist() == [[2], [1], []]
     found = {(problem.check, problem.severity, problem.row) for problem in data.problems}
     assert found == {("no_outline", "warning", 3), ("no_label", "warning", 5)}
+
+
+def test_the_nations_counties_are_read_with_their_true_neighbours(tmp_path):
+    """The review page's own outlines, of which simplifying has collapsed some."""
+    topology = json.loads((files("smallacre.report") / "assets/vendor/outlines.json").read_text())
+    scale, origin = topology["transform"].values()
+    arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in topology["arcs"]]
+
+    def ring(numbers):
+        return np.vstack([arcs[n] if n >= 0 else arcs[~n][::-1] for n in numbers]).tolist()
+
+    counties = [one for one in topology["objects"]["counties"]["geometries"] if "arcs" in one]
+    counties = [one for one in counties if one["id"][:2] in ("02", "19", "24", "51")]
+    polygons = [[one["arcs"]] if one["type"] == "Polygon" else one["arcs"] for one in counties]
+    shapes = [
+        {"type": "MultiPolygon", "coordinates": [list(map(ring, rings)) for rings in own]}
+        for own in polygons
+    ]
+    write_features(tmp_path / "w.json", shapes, [one["id"] for one in counties])
+    rows = read(tmp_path, "w.json").rows.to_pandas().set_index("row_number")
+    (around_story,) = rows.touching_rows[rows.area_id == "19169"]
+    assert set(rows.area_id[around_story]) == {"19015", "19079", "19083", "19099", "19127", "19153"}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
   type: expect_column_values_to_be_in_set
   kwargs: {column: is_known, value_set: [true]}
   severity: warning
-  message: no other table has this area, so its pairs are left out
+  message: no other table has $area_id, so its pairs are left out
   cure: If it is one of the season's areas, spell it as they do.
 
 - name: neighbour_has_weight
