@@ -224,6 +224,11 @@ def test_compare_searches_stepwise_and_tests_the_residuals(blank, wards, method)
         (RECORDS, [*POVERTY[:2], 'measures = ["poverty_gap"]'], "needs model.poverty_line"),
         (RECORDS, [*POVERTY, 'measures = ["gini"]'], "none of model.measures uses"),
         (RECORDS, [*POVERTY, 'measures = ["head_count"]', 'aggregate = "sum"'], "do not add up"),
+        (
+            RECORDS | {"state_targets": "x.csv"},
+            [*POVERTY, 'measures = ["head_count"]', 'aggregate = "mean"'],
+            "cannot meet a target",
+        ),
     ],
 )
 def test_settings_that_cannot_serve_are_refused(blank, sources, lines, message):

@@ -27,6 +27,8 @@ def _check(season: "Season") -> None:
     model = season.model.model_dump()
     if model["aggregate"] == "sum":
         raise ValueError('these indicators do not add up. Set model.aggregate = "mean".')
+    if season.sources.state_targets:
+        raise ValueError("this method cannot meet a target. Remove sources.state_targets.")
     if needing := [name for name in model["measures"] if name in NEED_A_LINE]:
         if model["poverty_line"] is None:
             raise ValueError(f"{needing[0]} needs model.poverty_line. Add it.")
