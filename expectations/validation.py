@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from string import Template
 from typing import Any
 
-import great_expectations as gx
+from .library_import import gx
+
+# isort: split
 import pandas as pd
 from great_expectations.data_context.types.base import (
     DataContextConfig,

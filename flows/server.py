@@ -13,6 +13,7 @@ from contextvars import copy_context
 from typing import TYPE_CHECKING, Any
 
 from ..season.errors import SmallacreError
+from .prefect_import import import_prefect
 from .watchdog import SERVER_PIPES
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def prefect_server(port: int = 0, *, is_temporary: bool = True) -> Iterator[str 
         if "PREFECT_API_URL" not in os.environ:
             local = LocalServer(stack, port, is_temporary=is_temporary)
 
+        import_prefect()
         from prefect.settings import (
             PREFECT_API_URL,
             PREFECT_CLIENT_MAX_RETRIES,
