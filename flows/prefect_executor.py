@@ -19,6 +19,7 @@ from prefect.states import Completed
 from ..tasks.public_summary import public_reason
 from ..tasks.retries import RETRY_SECONDS, is_passing
 from .executor import Pending, Result, Step
+from .task_records import note_task_run
 
 
 class StepFailed(Exception):
@@ -43,7 +44,7 @@ class PrefectExecutor:
 
     def call(self, step: Step[Result]) -> Result:
         state = _task_for(step, retries=False)(step, return_state=True, wait_for=self._before(step))
-        self._task_run_ids[step.label].append(state.state_details.task_run_id)
+        self._note(step, state.state_details.task_run_id)
         result: Result | Exception = _unsealed(state)
         if isinstance(result, Exception):
             raise result
@@ -63,7 +64,12 @@ class PrefectExecutor:
     def show_failure(self, label: str, reason: str, after: Sequence[str]) -> None:
         """Record a failed task for a fit that a gate stopped."""
         step = Step(label, _fail, reason, after=after)
-        _task_for(step, retries=False)(step, return_state=True, wait_for=self._before(step))
+        state = _task_for(step, retries=False)(step, return_state=True, wait_for=self._before(step))
+        note_task_run(state.state_details.task_run_id)
+
+    def _note(self, step: Step[Any], task_run_id: UUID) -> None:
+        self._task_run_ids[step.label].append(task_run_id)
+        note_task_run(task_run_id)
 
     def _start(self, step: Step[Any], runner: Any) -> PrefectFuture[Any]:
         retried, before = _task_for(step, retries=True), self._before(step)
@@ -72,7 +78,7 @@ class PrefectExecutor:
             if runner
             else retried.submit(step, wait_for=before)
         )
-        self._task_run_ids[step.label].append(future.task_run_id)
+        self._note(step, future.task_run_id)
         return future
 
     def _before(self, step: Step[Any]) -> list[State[Any]]:

@@ -5,21 +5,19 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import copy_context
 from typing import TYPE_CHECKING, Any
 
 from ..season.errors import SmallacreError
 from .prefect_import import import_prefect
+from .task_records import waiting_for_task_records
 from .watchdog import SERVER_PIPES
 
 if TYPE_CHECKING:
     from ..tasks.run import RunOutcome
 
-START_SECONDS, RECORDER_PATIENCE_SECONDS, RECORDER_QUIET_SECONDS = 180, 10, 1.2
+START_SECONDS = 180
 
 
 class LocalServer:
@@ -96,12 +94,8 @@ def prefect_server(port: int = 0, *, is_temporary: bool = True) -> Iterator[str 
             filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
         )
         stack.enter_context(_environment("no_proxy", bypass))
-        try:
+        with waiting_for_task_records():
             yield address
-        finally:
-            # Inside an event loop, Prefect's draining would have to be awaited.
-            with ThreadPoolExecutor(1) as pool:
-                pool.submit(copy_context().run, _wait_for_task_records).result()
 
 
 @contextmanager
@@ -183,23 +177,3 @@ def _require_answer(address: str | None) -> None:
                 f"The Prefect server at {address} does not answer ({error}). Start it, or unset "
                 "PREFECT_API_URL to use a temporary one."
             )
-
-
-def _wait_for_task_records() -> None:
-    """The server writes task runs in batches, and would drop the last one if stopped at once."""
-    import httpx
-    from prefect import get_client
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    EventsWorker.drain_all(timeout=RECORDER_PATIENCE_SECONDS)
-    APILogWorker.drain_all(timeout=RECORDER_PATIENCE_SECONDS)
-    deadline, recorded = time.monotonic() + RECORDER_PATIENCE_SECONDS, None
-    finished = {"task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}}
-    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
-        while time.monotonic() < deadline:
-            count = client.request("POST", "/task_runs/count", json=finished).json()
-            if count == recorded:
-                return
-            recorded = count
-            time.sleep(RECORDER_QUIET_SECONDS)

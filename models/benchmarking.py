@@ -251,36 +251,14 @@ def _distance_to_upper(values: Floats, high: Floats) -> Floats:
 def _clipped_line(
     start: Floats | None, slope: Floats, targets: Floats, weight: Floats, low: Floats, high: Floats
 ) -> Floats:
-    """clip(start + factor × slope), with each draw's factor solved to meet its target.
+    """clip(start + factor × slope), meeting each draw's target. Without `start` this is a ratio."""
+    from .kernels.clipped_line import solve_clipped_lines
 
-    Areas are pinned to their bounds in turn (Bitran and Hax). If clipping leaves the sum too high,
-    the factor must fall, so the areas now below their lower bound end on it; and the other way
-    round. Each pass pins at least one area or ends. Without `start` this is a ratio.
-    """
-    result = np.clip(slope if start is None else start, low, high)
-    rows = np.arange(len(slope))
-    is_free = slope > 0
-    factor = np.full(len(slope), float(start is None))
-    current = result
-    while rows.size:
-        free_weight = weight * is_free
-        free_sum = np.vecdot(slope, free_weight)
-        remainder = targets - np.vecdot(current, weight - free_weight)
-        if start is None:
-            np.divide(np.maximum(remainder, 0), free_sum, out=factor, where=free_sum > 0)
-            moved = factor[:, None] * slope
-        else:
-            remainder -= np.vecdot(start[rows], free_weight)
-            np.divide(remainder, free_sum, out=factor, where=free_sum > 0)
-            moved = start[rows] + factor[:, None] * slope
-        current = np.where(is_free, np.clip(moved, low, high), current)
-        excess = np.vecdot(current, weight) - targets
-        is_pinned = is_free & ((current - moved) * np.sign(excess)[:, None] > 0)
-        is_free &= ~is_pinned
-        goes_on = is_pinned.any(axis=1) & (np.abs(excess) > SUM_TOLERANCE / 100 * np.abs(targets))
-        if not goes_on.all():
-            result[rows[~goes_on]] = current[~goes_on]
-            rows, targets, factor = rows[goes_on], targets[goes_on], factor[goes_on]
-            slope, weight, low, high = (a[goes_on] for a in (slope, weight, low, high))
-            current, is_free = current[goes_on], is_free[goes_on]
-    return result
+    # One layout for every call, so that the kernel is compiled once.
+    first, slopes, weights, lows, highs = (
+        np.require(np.broadcast_to(part, low.shape), float, "CW")
+        for part in (0.0 if start is None else start, slope, weight, low, high)
+    )
+    return solve_clipped_lines(
+        first, slopes, np.array(targets), weights, lows, highs, start is None, SUM_TOLERANCE / 100
+    )

@@ -4,6 +4,7 @@ Each function takes draws as chains × draws × quantities, or chains × draws f
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,6 @@ GEWEKE_FIRST, GEWEKE_LAST = 0.1, 0.5
 FIRST_LAGS = 16
 # Blom's offset, which makes ranks into nearly unbiased normal scores.
 RANK_OFFSET = 3 / 8
-# Quantities are ranked in blocks of about this many draws, which fit the processor's cache.
-DRAWS_PER_BLOCK = 15_000
 
 
 @dataclass(frozen=True)
@@ -98,44 +97,18 @@ def _halves(series: Floats) -> Floats:
 
 
 def _rank_r_hat(halves: Floats) -> Floats:
-    count = halves[0].size
+    from .kernels.chain_statistics import rank_r_hats
+
+    values = halves.reshape(len(halves), -1)
+    return rank_r_hats(values, halves.shape[1], _scores(values.shape[1]))
+
+
+@lru_cache(maxsize=4)
+def _scores(count: int) -> Floats:
+    """The normal scores of the ranks 1, 1.5, 2 and so on, among `count` draws."""
     half_ranks = np.arange(2, 2 * count + 1) / 2
-    by_half_rank = ndtri((half_ranks - RANK_OFFSET) / (count + 1 - 2 * RANK_OFFSET))
-    blocks = np.array_split(halves, min(len(halves), 1 + halves.size // DRAWS_PER_BLOCK))
-    return np.concatenate([_block_r_hat(block, by_half_rank) for block in blocks])
-
-
-def _block_r_hat(halves: Floats, by_half_rank: Floats) -> Floats:
-    """`by_half_rank` holds the normal scores of the ranks 1, 1.5, 2 and so on."""
-    quantities, chains, length = halves.shape
-    count = chains * length
-    row_start = count * np.arange(quantities)[:, None]
-    order = halves.reshape(quantities, count).argsort(axis=1) + row_start
-    ordered = halves.ravel()[order]
-    median = (ordered[:, count // 2 - 1] + ordered[:, count // 2]) / 2
-    distance = np.abs(ordered - median[:, None])
-    # The distances fall and then rise, and a stable sort merges two such runs in one pass.
-    by_distance = distance.argsort(axis=1, kind="stable") + row_start
-    location, spread = np.empty((2, halves.size))
-    location[order] = _normal_scores(ordered, by_half_rank)
-    spread[order.ravel()[by_distance]] = _normal_scores(distance.ravel()[by_distance], by_half_rank)
-    r_hats = [_SplitChains(scores.reshape(halves.shape)).r_hat() for scores in (location, spread)]
-    # The second is NaN where all draws lie equally far from the median.
-    return np.fmax(r_hats[0], r_hats[1])
-
-
-def _normal_scores(ordered: Floats, by_half_rank: Floats) -> Floats:
-    """The normal score of each value's rank in its sorted row. Ties share their mean rank."""
-    rows, count = ordered.shape
-    scores = np.tile(by_half_rank[::2], rows)
-    equals_next = np.zeros((rows, count), bool)
-    equals_next[:, :-1] = ordered[:, :-1] == ordered[:, 1:]
-    if (tied := np.flatnonzero(equals_next)).size:
-        starts_run = np.diff(tied, prepend=-2) > 1
-        first, last = tied[starts_run], tied[np.roll(starts_run, -1)] + 1
-        shared = by_half_rank[first % count + last % count]
-        scores[tied], scores[last] = shared[np.cumsum(starts_run) - 1], shared
-    return scores.reshape(rows, count)
+    scores: Floats = ndtri((half_ranks - RANK_OFFSET) / (count + 1 - 2 * RANK_OFFSET))
+    return scores
 
 
 class _SplitChains:
@@ -193,23 +166,7 @@ def _geweke(series: Floats) -> Floats:
 
 
 def _mean_variance(window: Floats) -> Floats:
-    """Variance of a window's mean, from the Yule-Walker autoregression that AIC chooses."""
-    length = window.shape[-1]
-    most = min(length - 2, int(10 * np.log10(length)))
-    covariance = _autocovariance(window - window.mean(axis=-1, keepdims=True), most + 1)
-    covariance = np.ascontiguousarray(np.moveaxis(covariance, -1, 0))
-    weights = np.zeros_like(covariance)
-    noise = covariance[0]
-    lowest_aic, spectrum = length * np.log(noise), noise * length / (length - 1)
-    for order in range(1, most + 1):
-        earlier = weights[1:order]
-        predicted = (earlier * covariance[order - 1 : 0 : -1]).sum(axis=0)
-        weights[order] = (covariance[order] - predicted) / noise
-        earlier -= weights[order] * earlier[::-1]
-        noise = noise * (1 - weights[order] ** 2)
-        aic = length * np.log(noise) + 2 * order
-        at_zero = noise * length / (length - order - 1) / (1 - weights.sum(axis=0)) ** 2
-        spectrum = np.where(aic < lowest_aic, at_zero, spectrum)
-        lowest_aic = np.fmin(aic, lowest_aic)
-    variance: Floats = spectrum / length
-    return variance
+    from .kernels.chain_statistics import mean_variances
+
+    rows = np.ascontiguousarray(window).reshape(-1, window.shape[-1])
+    return mean_variances(rows).reshape(window.shape[:-1])

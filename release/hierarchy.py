@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from ..models.inputs import Flags, Floats
 from ..season.specs.spec import COUNTY_LEVELS, Levels
@@ -18,20 +19,22 @@ Labels = dict[str, list[Any]]
 INTERVAL_QUANTILES = (0.025, 0.975)
 # A spread below this share of the estimate is floating-point error, as in a benchmarked total.
 NEGLIGIBLE_CV = 1e-11
+# A larger table of leaves by groups is held sparse. A small one sums faster when dense.
+MOST_DENSE_CELLS = 1_000_000
 
 
 class AreaSet(NamedTuple):
     """Areas to be tabulated. `members` is leaves × areas, and None for the leaves themselves."""
 
     labels: Labels
-    members: Flags | None
+    members: Flags | csr_array | None
 
     @property
     def size(self) -> int:
         return len(self.labels["area_id"])
 
     def add(self, values: Floats) -> Floats:
-        return values if self.members is None else values @ self.members.astype(float)
+        return values if self.members is None else np.asarray(values @ self.members.astype(float))
 
     def add_known(self, values: Floats) -> Floats:
         """Sum the values that are known; NaN where no leaf has one."""
@@ -45,10 +48,14 @@ class AreaSet(NamedTuple):
         """Summarise weighted means. The estimate is a ratio of means, so total = mean × weight."""
         weights = np.broadcast_to(weights, draws.shape)
         top, bottom = self.add(draws * weights), self.add(weights)
-        # A draw with no weight has no mean of its own; its leaves' plain mean stands in.
-        plain = self.add(draws) / self.add(np.ones(draws.shape[1]))
-        means = np.divide(top, bottom, out=plain, where=bottom > 0)
+        means = top / bottom if (bottom > 0).all() else self._means_or_plain(draws, top, bottom)
         return _summarise_draws(means) | {"estimate": ratio(top.mean(axis=0), bottom.mean(axis=0))}
+
+    def _means_or_plain(self, draws: Floats, top: Floats, bottom: Floats) -> Floats:
+        """A draw with no weight has no mean of its own; its leaves' plain mean stands in."""
+        plain = self.add(draws) / self.add(np.ones(draws.shape[1]))
+        means: Floats = np.divide(top, bottom, out=plain, where=bottom > 0)
+        return means
 
 
 @dataclass(frozen=True)
@@ -84,8 +91,7 @@ class Hierarchy:
             "level": [self.levels.group] * len(names) + [self.levels.whole],
             "tier": [1] * len(names) + [2],
         }
-        members = of_leaves[:, None] == np.array(list(names), dtype=object)
-        return AreaSet(labels, np.column_stack([members, np.ones(len(members), bool)]))
+        return AreaSet(labels, _members(of_leaves.tolist(), list(names), with_whole=True))
 
     def remainder_set(self, remainders: Sequence[str | None]) -> AreaSet:
         """The sums of withheld leaves, coded as in Quick Stats: the group or whole, then 998."""
@@ -99,8 +105,25 @@ class Hierarchy:
             "level": [self.others.replace(" ", "_")] * len(groups),
             "tier": [3] * len(groups),
         }
-        members = np.array(remainders, dtype=object)[:, None] == np.array(groups, dtype=object)
-        return AreaSet(labels, members)
+        return AreaSet(labels, _members(remainders, groups, with_whole=False))
+
+
+def _members(
+    of_leaves: Sequence[str | None], groups: Sequence[str], *, with_whole: bool
+) -> Flags | csr_array:
+    """Leaves × groups, and then the whole if asked. A leaf may be in no group."""
+    places = {group: place for place, group in enumerate(groups)}
+    cells = [(leaf, places[group]) for leaf, group in enumerate(of_leaves) if group in places]
+    cells += [(leaf, len(groups)) for leaf in range(len(of_leaves) if with_whole else 0)]
+    shape, (rows, columns) = (
+        (len(of_leaves), len(groups) + with_whole),
+        np.array(cells, int).reshape(-1, 2).T,
+    )
+    if shape[0] * shape[1] > MOST_DENSE_CELLS:
+        return csr_array((np.ones(len(cells), bool), (rows, columns)), shape)
+    members = np.zeros(shape, bool)
+    members[rows, columns] = True
+    return members
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
@@ -109,17 +132,15 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 def _summarise_draws(draws: Floats) -> Summary:
-    ranks = [round(share * (len(draws) - 1)) for share in INTERVAL_QUANTILES]
-    by_area = draws.T.copy()
-    by_area.partition(ranks, axis=1)
-    lower, upper = by_area[:, ranks].T
-    # Measured from one of the draws, equal draws have exactly their own mean.
-    by_area -= lower[:, None]
-    estimate, se = lower + by_area.mean(axis=1), by_area.std(axis=1, ddof=1)
+    from ..models.kernels.ordering import summarise_columns
+
+    low, high = (round(share * (len(draws) - 1)) for share in INTERVAL_QUANTILES)
+    estimate, se, lower, upper = summarise_columns(np.require(draws, float, "CW"), low, high)
     is_fixed = se <= NEGLIGIBLE_CV * np.abs(estimate)
-    exact = np.array([float(f"{value:.12g}") for value in estimate])
+    exact = estimate.copy()
+    exact[is_fixed] = [float(f"{value:.12g}") for value in estimate[is_fixed]]
     return {
-        "estimate": np.where(is_fixed, exact, estimate),
+        "estimate": exact,
         "se": np.where(is_fixed, 0, se),
         "lower_95": np.where(is_fixed, exact, lower),
         "upper_95": np.where(is_fixed, exact, upper),

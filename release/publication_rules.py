@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-import pandas as pd
 
 from ..models.inputs import Floats
 from ..season.schema import PublicationSettings
@@ -25,16 +24,18 @@ REVIEW_FLAGS = {
 # An estimate follows its indication when it gives it more than this share of the weight.
 FOLLOWING_WEIGHT = 0.5
 
+RULE_INPUTS = ("reports", "reported_acres", "acres", "cv_pct")
+
 # Why each area is withheld; None where it is released.
 Reasons = list[str | None]
 
 
 def leaf_reasons(
-    areas: pd.DataFrame, measures: Mapping[str, MeasureDraws], settings: PublicationSettings
+    areas: Mapping[str, Floats], measures: Mapping[str, MeasureDraws], settings: PublicationSettings
 ) -> Reasons:
     """Why each leaf is withheld: its `withholding_reasons`, or else a reason in its flags."""
-    scores = _followed_outlier_scores(measures.values(), len(areas))
-    reasons: Reasons = list(withholding_reasons(areas.assign(outlier_score=scores), settings))
+    scores = _followed_outlier_scores(measures.values(), len(areas["reports"]))
+    reasons = withholding_reasons({**areas, "outlier_score": scores}, settings)
     flags = [measure.flags for measure in measures.values()]
     unsampled = [one["unsampled"] for one in flags if "unsampled" in one]
     if "reports" in settings.rules and unsampled:
@@ -47,7 +48,7 @@ def leaf_reasons(
     return reasons
 
 
-def withholding_reasons(areas: pd.DataFrame, settings: PublicationSettings) -> pd.Series:
+def withholding_reasons(areas: Mapping[str, Floats], settings: PublicationSettings) -> Reasons:
     """Why each area fails the rules named in `settings.rules`; None where it passes.
 
     `areas` has `reports` (0 if unsampled, NaN if not given), `reported_acres` (unweighted, NaN if
@@ -55,11 +56,11 @@ def withholding_reasons(areas: pd.DataFrame, settings: PublicationSettings) -> p
     when no sampled area has a count; an area that alone lacks its count is withheld. An optional
     `outlier_score` is that of the most outlying indication that the area's estimates follow.
     """
-    figures = areas[["reports", "reported_acres", "acres", "cv_pct"]].astype("float64")
-    has_counts = figures["reports"].notna().all() or (figures["reports"] > 0).any()
+    counts = areas["reports"]
+    has_counts = not np.isnan(counts).any() or (counts > 0).any()
+    columns = [*(areas[name] for name in RULE_INPUTS), areas.get("outlier_score", 0 * counts)]
     reasons = []
-    rows = figures.assign(score=areas.get("outlier_score", 0)).itertuples(index=False)
-    for reports, reported_acres, acres, cv_pct, score in rows:
+    for reports, reported_acres, acres, cv_pct, score in np.column_stack(columns).tolist():
         faults = []
         if "reports" in settings.rules and has_counts:
             faults.append(_too_few_reports(reports, reported_acres, acres, settings))
@@ -71,7 +72,7 @@ def withholding_reasons(areas: pd.DataFrame, settings: PublicationSettings) -> p
                 f"(limit {settings.max_outlier_score:g})"
             )
         reasons.append("; ".join(filter(None, faults)) or None)
-    return pd.Series(reasons, index=areas.index, dtype=object, name="reason")
+    return reasons
 
 
 def _too_few_reports(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -49,13 +50,16 @@ def tabulate(
         (others, _summarise(others, measures) if others.size else {}),
     ]
     columns: dict[str, list[Any]] = defaultdict(list)
+    numbers = []
     for number, (areas, summaries) in enumerate(parts):
         for name, summary in summaries.items():
             reasons = decision.reasons[name][number]
             block = _survey_and_target_columns(hierarchy, areas, measures[name]) | summary
             block["rounded"] = _rounded(areas, name, measures[name], rounded, summary["estimate"])
-            for column in NUMERIC_COLUMNS:
-                columns[column] += list(block.get(column, [np.nan] * areas.size))
+            blank = np.full(areas.size, np.nan)
+            numbers.append(
+                np.array([block.get(column, blank) for column in NUMERIC_COLUMNS], float)
+            )
             for column, cells in areas.labels.items():
                 columns[column] += cells
             columns["measure"] += [name] * areas.size
@@ -63,8 +67,16 @@ def tabulate(
             columns["is_publishable"] += [reason is None for reason in reasons]
             columns["withheld_reason"] += reasons
             columns["flags"] += _flags(areas, measures[name])
-    figures = pd.DataFrame(columns).astype({"district_id": "str", "withheld_reason": "str"})
-    return figures[figures["estimate"].notna()].reset_index(drop=True), decision.notes
+    return _frame(np.hstack(numbers), columns), decision.notes
+
+
+def _frame(numbers: Floats, columns: Mapping[str, list[Any]]) -> pd.DataFrame:
+    """The rows that have an estimate. `numbers` has a row for each of `NUMERIC_COLUMNS`."""
+    is_kept = ~np.isnan(numbers[NUMERIC_COLUMNS.index("estimate")])
+    kept: dict[str, Any] = {name: list(compress(cells, is_kept)) for name, cells in columns.items()}
+    # These two may hold nothing but None.
+    kept |= {name: pd.array(kept[name], "str") for name in ("district_id", "withheld_reason")}
+    return pd.DataFrame(dict(zip(NUMERIC_COLUMNS, numbers[:, is_kept], strict=True)) | kept)
 
 
 def _round_and_withhold(
@@ -171,4 +183,8 @@ def _rounded(
 def _flags(areas: AreaSet, measure: MeasureDraws) -> list[list[str]]:
     of_sums = {VARIANCE_UNKNOWN: _has_unknown_variance(areas, measure)}
     flags = measure.flags if areas.members is None else of_sums
-    return [[name for name, where in flags.items() if where[row]] for row in range(areas.size)]
+    rows: list[list[str]] = [[] for _ in range(areas.size)]
+    for name, where in flags.items():
+        for row in np.flatnonzero(where):
+            rows[row].append(name)
+    return rows

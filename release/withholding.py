@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..models.inputs import Flags, Floats
 from ..season.schema import PublicationSettings
@@ -154,17 +153,16 @@ def _rule_inputs(
     areas: AreaSet,
     summaries: Mapping[str, Summary],
     size_measure: str | None,
-) -> pd.DataFrame:
+) -> dict[str, Floats]:
     """What the rules judge, by area. The CV is the least precise measure's: all go together."""
     cv_pct = unknown = np.full(areas.size, np.nan)
     for summary in summaries.values():
         se = np.nan_to_num(summary["se"], nan=np.inf)
         cv_pct = np.fmax(cv_pct, 100 * ratio(se, np.abs(summary["estimate"])))
     reported = hierarchy.reported_acres
-    columns = {
+    return {
         "reports": areas.add_known(hierarchy.reports),
         "reported_acres": unknown if reported is None else areas.add_known(reported),
         "acres": summaries.get(size_measure or "", {}).get("estimate", unknown),
         "cv_pct": cv_pct,
     }
-    return pd.DataFrame(columns)

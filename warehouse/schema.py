@@ -49,7 +49,7 @@ def view_definitions() -> dict[str, str]:
     return sql.statements("staging", "marts", Path(release.__file__).parent / "views")
 
 
-def _definitions_digest() -> str:
+def definitions_digest() -> str:
     definitions = repr(
         (sql.migrations(), view_definitions(), sql.column_comments(), reference_text())
     )
@@ -57,7 +57,7 @@ def _definitions_digest() -> str:
 
 
 def is_up_to_date(db: duckdb.DuckDBPyConnection) -> bool:
-    return get_info(db, "definitions") == _definitions_digest()
+    return get_info(db, "definitions") == definitions_digest()
 
 
 def upgrade(db: duckdb.DuckDBPyConnection) -> None:
@@ -76,7 +76,7 @@ def upgrade(db: duckdb.DuckDBPyConnection) -> None:
         _comment(db, tables | views)
         replace_reference_rows(db)
         set_info(db, "schema_version", str(max(migrations)))
-        set_info(db, "definitions", _definitions_digest())
+        set_info(db, "definitions", definitions_digest())
 
 
 def _replace_views(db: duckdb.DuckDBPyConnection, views: dict[str, str]) -> None:

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import duckdb
 
 from . import other_writers
+from .blank import create_blank
 from .connection import OpenForWriting, WarehouseError, connect, copy_with_log, log_of
 from .schema import get_info, set_info, upgrade
 
@@ -69,6 +70,8 @@ def _copy_published(published: Path, wait_seconds: float) -> Path:
         base, state = _snapshot(reader), other_writers.file_state(published)
         if reader:
             copy_with_log(published, partial)
+        else:
+            create_blank(partial)
     with connect(partial, read_only=False) as db:
         upgrade(db)
         set_info(db, "work_base", base)

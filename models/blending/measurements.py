@@ -1,6 +1,7 @@
 """Several measurements of each area's size, and their calibration to one level."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,12 @@ def layout_of(groups: Sequence[Measurements]) -> Layout:
         for name, figures in (*group.current.items(), *group.previous.items())
         if (figures > 0).any()
     }
-    return Layout(list(names))
+    return _layout_of_sources(tuple(names))
+
+
+@lru_cache
+def _layout_of_sources(names: tuple[str, ...]) -> Layout:
+    return Layout(names)
 
 
 def calibrate(group: Measurements, layout: Layout) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..inputs import Floats
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from .chain_state import SIGMA2_U, SIGMA2_V, ChainState, ConstrainedProblem, Tuning
 from .gibbs_moves import draw_variance, update_areas, update_regression
 from .joint_moves import move_linking_mean, rescale_about_floor_fit, rescale_deviations

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ..inputs import Floats
+from ..kernels.compiling import compiled
 from ..sampling.cholesky import cholesky_plus_identity, solve_backwards
-from ..sampling.compiling import compiled
 from .chain_state import ConstrainedProblem, Tuning
 
 # What is left of a line this short after projection is rounding error.

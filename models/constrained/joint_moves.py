@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..inputs import Floats
-from ..sampling.compiling import compiled
+from ..kernels.compiling import compiled
 from ..sampling.truncated_normal import truncated_normal
 from .chain_state import SIGMA2_U, SIGMA2_V, ChainState, ConstrainedProblem, Tuning
 from .gaussian_approximation import add_sum_line, approximate, conjugate_lines

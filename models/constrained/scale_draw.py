@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sampling.compiling import compiled
+from ..kernels.compiling import compiled
 from ..sampling.slicing import shrinking_sampler
 from ..sampling.variance_prior import log_prior
 from ..standard_form import VariancePrior

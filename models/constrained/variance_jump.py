@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from ..inputs import Floats
+from ..kernels.compiling import compiled
 from ..sampling.cholesky import solve_backwards
-from ..sampling.compiling import compiled
 from ..sampling.truncated_normal import log_normal_mass, truncated_normal
 from ..sampling.variance_prior import log_prior
 from .chain_state import SIGMA2_U, SIGMA2_V, ChainState, ConstrainedProblem, Tuning

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from ..errors import ModelError
 from ..inputs import Floats, Indices
-from ..sampling.compiling import compiled_and_cached
+from ..kernels.compiling import compiled_and_cached
 from .dissection import Dissection
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..inputs import Floats, Indices
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from .form import (
     DISCOUNT,
     FACTOR,

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..inputs import Floats, Indices
+from ..kernels.compiling import compiled, compiled_and_cached
 from ..sampling.cholesky import cholesky_plus_identity, draw_coefficients
-from ..sampling.compiling import compiled, compiled_and_cached
 from ..sampling.slicing import shrinking_sampler
 from .area_states import OUTLIER, variance_terms, variances, visit_areas
 from .form import (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..inputs import Floats, Indices
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from .indicators import GINI, HEAD_COUNT, MEAN, POVERTY_GAP, QUANTILE, QUINTILE_SHARE, Indicator
 
 # A sum of weights this near a quantile's share of the total is taken to meet it.

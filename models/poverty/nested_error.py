@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..inputs import Floats, Indices
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from .scale import LEAST_POWER, POWERS, Scale
 
 # The likelihood may have two peaks, so the log of sigma2_u / sigma2_e is scanned first.

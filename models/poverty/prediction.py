@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..inputs import Floats, Indices
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from .census import Census
 from .indicators import HEAD_COUNT, MEAN, POVERTY_GAP, Indicator
 from .measuring import measure

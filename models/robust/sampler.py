@@ -6,13 +6,14 @@ chain mixes whether the survey is much more or much less precise than the linkin
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ..inputs import Floats
+from ..kernels.compiling import compiled, compiled_and_cached, compiled_sum
 from ..sampling.cholesky import cholesky_plus_identity, draw_coefficients
-from ..sampling.compiling import compiled, compiled_and_cached
 from ..sampling.convergence import CHAINS
 from ..standard_form import Sample
 from .form import WIDE_SHARE, WIDE_SPREAD, RobustProblem
@@ -31,6 +32,22 @@ BLIND_PROPOSAL_SHARE = 0.1
 WIDTH_PER_DEVIATION, LEAST_WIDTH = 1.25, 0.05
 # An iteration tries as many joint jumps as cost one pass over this many areas.
 JOINT_JUMP_AREAS = 50
+LARGEST_PRODUCT = 1e100
+
+
+class Sums(NamedTuple):
+    """Weighted cross-products: of the basis and residual; and, by group, of the scale with all."""
+
+    overall: Floats
+    by_group: Floats
+
+
+class Work(NamedTuple):
+    """The problem's columns as rows, and room for a value per area, twice."""
+
+    by_column: Floats
+    weights: Floats
+    weighted: Floats
 
 
 def run_chains(
@@ -94,44 +111,63 @@ def _jump(
     return proposal if -rng.standard_exponential() < gain else precision
 
 
+@compiled_sum
+def _cross_products(columns: Floats, weights: Floats, weighted: Floats, products: Floats) -> None:
+    """Fill the lower triangle of `products`, whose size says how many of the columns to take."""
+    for j in range(len(products)):
+        for i in range(weights.size):
+            weighted[i] = weights[i] * columns[j, i]
+        for k in range(j + 1):
+            total = 0.0
+            for i in range(weights.size):
+                total += weighted[i] * columns[k, i]
+            products[j, k] = total
+
+
 @compiled
-def _gather(problem: RobustProblem, link: Floats, sums: Floats) -> float:
-    """Fill `sums[g]` with the weighted cross-products of group g's basis, residual and scale.
+def _gather(problem: RobustProblem, work: Work, link: Floats, sums: Sums) -> float:
+    """Fill `sums`, with each area weighted by its precision.
 
     Returns the log determinant of the areas' own variances.
     """
-    size = problem.columns.shape[1]
-    sums[:] = 0
-    log_determinant = 0.0
+    sums.by_group[:] = 0
+    log_determinant, product = 0.0, 1.0
     for i in range(link.size):
+        work.weights[i] = 0
         if problem.variance[i] < np.inf:
             total = problem.variance[i] + link[i]
-            log_determinant += math.log(total)
-            row, own = problem.columns[i], sums[problem.group[i]]
-            for j in range(size):
-                weighted = row[j] / total
-                for k in range(j + 1):
-                    own[j, k] += weighted * row[k]
-    return log_determinant
+            work.weights[i] = 1 / total
+            # One logarithm serves many areas, while their product stays well within range.
+            product *= total
+            if not 1 / LARGEST_PRODUCT < product < LARGEST_PRODUCT:
+                log_determinant, product = log_determinant + math.log(product), 1.0
+            weighted, group = problem.columns[i, -1] / total, problem.group[i]
+            for k in range(problem.columns.shape[1]):
+                sums.by_group[group, k] += weighted * problem.columns[i, k]
+    _cross_products(work.by_column, work.weights, work.weighted, sums.overall)
+    return log_determinant + math.log(product)
 
 
 @compiled
-def _factorise(sums: Floats, sigma2_v: float, factor: Floats) -> float:
+def _factorise(sums: Sums, sigma2_v: float, factor: Floats) -> float:
     """Integrate out the groups' effects and the coefficients; return minus twice the log density.
 
     `factor` is left holding the Cholesky factor of the coefficients' precision, and in its last row
     the standardised posterior mean.
     """
-    last = len(factor) - 1
-    factor[:] = 0
+    last, by_group = len(factor) - 1, sums.by_group
+    for j in range(last + 1):
+        for k in range(last + 1):
+            factor[j, k] = sums.overall[j, k]
     deviance = 0.0
-    for own in sums:
-        spread = 1 + sigma2_v * own[-1, -1]
+    for g in range(len(by_group)):
+        spread = 1 + sigma2_v * by_group[g, -1]
         deviance += math.log(spread)
+        share = sigma2_v / spread
         for j in range(last + 1):
-            pull = sigma2_v / spread * own[-1, j]
+            pull = share * by_group[g, j]
             for k in range(j + 1):
-                factor[j, k] += own[j, k] - pull * own[-1, k]
+                factor[j, k] -= pull * by_group[g, k]
     cholesky_plus_identity(factor, last)
     for j in range(last):
         deviance += 2 * math.log(factor[j, j])
@@ -141,33 +177,34 @@ def _factorise(sums: Floats, sigma2_v: float, factor: Floats) -> float:
 
 @compiled
 def _draw_effects(
-    sums: Floats, sigma2_v: float, factor: Floats, beta: Floats, effects: Floats, rng: Generator
+    sums: Sums, sigma2_v: float, factor: Floats, beta: Floats, effects: Floats, rng: Generator
 ) -> None:
-    size = beta.size
+    size, by_group = beta.size, sums.by_group
     draw_coefficients(rng, factor, beta)
-    for g, own in enumerate(sums):
-        variance = sigma2_v / (1 + sigma2_v * own[-1, -1])
-        evidence = own[-1, size]
+    for g in range(len(by_group)):
+        variance = sigma2_v / (1 + sigma2_v * by_group[g, -1])
+        evidence = by_group[g, size]
         for j in range(size):
-            evidence -= own[-1, j] * beta[j]
+            evidence -= by_group[g, j] * beta[j]
         effects[g] = variance * evidence + math.sqrt(variance) * rng.standard_normal()
 
 
 @compiled
 def _deviance(
-    problem: RobustProblem, shift: Floats, precision: Floats, sums: Floats, factor: Floats
+    problem: RobustProblem, work: Work, shift: Floats, precision: Floats, sums: Sums, factor: Floats
 ) -> float:
     link = (problem.sigma_u * math.exp(shift[0]) * problem.columns[:, -1]) ** 2 / precision
-    own_part = _gather(problem, link, sums)
+    own_part = _gather(problem, work, link, sums)
     return own_part + _factorise(sums, (problem.sigma_v * math.exp(shift[1])) ** 2, factor)
 
 
 @compiled
 def _jump_jointly(
     problem: RobustProblem,
+    work: Work,
     shift: Floats,
     precision: Floats,
-    sums: Floats,
+    sums: Sums,
     factor: Floats,
     rng: Generator,
 ) -> None:
@@ -179,12 +216,12 @@ def _jump_jointly(
     old_precision, old_shift = precision[area], shift[which]
     if not LOG_JUMP_RANGE[0] < math.log(old_precision) < LOG_JUMP_RANGE[1]:
         return
-    before = _deviance(problem, shift, precision, sums, factor)
+    before = _deviance(problem, work, shift, precision, sums, factor)
     precision[area] = new = math.exp(rng.uniform(*LOG_JUMP_RANGE))
     shift[which], gain = _propose(old_shift, 0.0, WIDE_SPREAD, rng)
     gain += problem.df / 2 * (math.log(new / old_precision) - new + old_precision)
     gain += _log_prior(shift[which], problem.spread) - _log_prior(old_shift, problem.spread)
-    gain -= (_deviance(problem, shift, precision, sums, factor) - before) / 2
+    gain -= (_deviance(problem, work, shift, precision, sums, factor) - before) / 2
     if not -rng.standard_exponential() < gain:
         precision[area], shift[which] = old_precision, old_shift
 
@@ -206,7 +243,10 @@ def _run_chain(
     residual, scale = problem.columns[:, size], problem.columns[:, size + 1]
     prior_link = (problem.sigma_u * scale) ** 2
     beta, effects, precision = np.empty(size), np.empty(problem.group.max() + 1), np.ones(count)
-    sums, tried_sums = np.empty((2, effects.size, size + 2, size + 2))
+    sums = Sums(np.zeros((size + 1, size + 1)), np.empty((effects.size, size + 2)))
+    tried_sums = Sums(sums.overall.copy(), sums.by_group.copy())
+    work = Work(np.ascontiguousarray(problem.columns.T), np.empty(count), np.empty(count))
+    link = np.empty(count)
     factor, tried_factor = np.empty((2, size + 1, size + 1))
     # The logs of sigma_u and sigma_v over their typical values.
     shift = 2 * spread * rng.standard_normal(2)
@@ -216,10 +256,12 @@ def _run_chain(
         # Only a chain that has had to be run longer pays for this.
         if thin > 1:
             for _ in range(1 + JOINT_JUMP_AREAS // count):
-                _jump_jointly(problem, shift, precision, sums, factor, rng)
-        link = math.exp(2 * shift[0]) * prior_link / precision
+                _jump_jointly(problem, work, shift, precision, sums, factor, rng)
+        inflation = math.exp(2 * shift[0])
+        for i in range(count):
+            link[i] = inflation * prior_link[i] / precision[i]
         sigma2_v = problem.sigma_v**2 * math.exp(2 * shift[1])
-        own_part = _gather(problem, link, sums)
+        own_part = _gather(problem, work, link, sums)
         deviance = _factorise(sums, sigma2_v, factor)
         for which in range(2):
             is_blind = rng.random() < BLIND_PROPOSAL_SHARE
@@ -227,7 +269,8 @@ def _run_chain(
             proposal, gain = _propose(shift[which], guess[0], guess[1], rng)
             change = math.exp(2 * (proposal - shift[which]))
             if which == 0:
-                loss = _gather(problem, change * link, tried_sums) - own_part
+                link *= change
+                loss = _gather(problem, work, link, tried_sums) - own_part
                 tried = _factorise(tried_sums, sigma2_v, tried_factor)
             else:
                 loss, tried = 0.0, _factorise(sums, change * sigma2_v, tried_factor)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..inputs import Floats
-from .compiling import compiled
+from ..kernels.compiling import compiled
 
 
 @compiled

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .compiling import compiled
+from ..kernels.compiling import compiled
 
 LogDensity = Callable[[float, Any], float]
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs import Floats, Indices
-from .compiling import compiled_and_cached
+from ..kernels.compiling import compiled_and_cached
 
 # PyTensor's names for the scalar operations, and their codes in the same order.
 OPERATIONS = (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .compiling import compiled
+from ..kernels.compiling import compiled
 
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import cast
 
+from ..kernels.compiling import compiled
 from ..standard_form import log_variance_density
-from .compiling import compiled
 
 log_prior = cast(Callable[[float, bool], float], compiled(log_variance_density))

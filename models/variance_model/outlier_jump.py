@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..inputs import Floats
-from ..sampling.compiling import compiled
+from ..kernels.compiling import compiled
 from ..sampling.variance_prior import log_prior
 from .form import INVERSE_GAMMA, LOG_TAU2_LIMIT, VarianceProblem
 from .regression import regression

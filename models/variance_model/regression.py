@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..inputs import Floats
+from ..kernels.compiling import compiled
 from ..sampling.cholesky import cholesky_plus_identity, draw_coefficients
-from ..sampling.compiling import compiled
 from .form import VarianceProblem
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs import Floats
-from ..sampling.compiling import compiled, compiled_and_cached
+from ..kernels.compiling import compiled, compiled_and_cached
 from ..sampling.convergence import CHAINS
 from ..sampling.slicing import slice_sampler
 from ..sampling.variance_prior import log_prior

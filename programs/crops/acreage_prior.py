@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...models.blending.blend import learn_blend
-from ...models.blending.measurements import Measurements, rough_size
+from ...models.blending.measurements import Measurements
 from ...models.blending.source_errors import SourceErrors
 from ...models.blending.unstated_origin import share_carried, with_share_carried
 from ...models.inputs import Floats
@@ -75,7 +75,7 @@ def learn(states: Sequence[State]) -> dict[str, Any]:
 
 def _learn(states: Sequence[State], measure: str) -> AcreagePrior:
     groups = [sizes.measurements(state, measure) for state in states]
-    rough = [rough_size(group) for group in groups]
+    rough = [sizes.median_size(state, measure) for state in states]
     variances = sizes.DEFAULT_VARIANCES.learn([
         sizes.observed_variances(state, measure, size)
         for state, size in zip(states, rough, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ...models.blending.blend import blend
 from ...models.blending.error_layout import SHARED
 from ...models.blending.evidence import source_shifts
-from ...models.blending.measurements import Measurements, rough_size
+from ...models.blending.measurements import Measurements
 from ...models.blending.unstated_origin import with_share_carried
 from ...models.conditioning import condition_on_total
 from ...models.conflicts import (
@@ -163,7 +163,7 @@ def _size_and_errors(
     """Each county's blended size and its sd, NaN if unmeasured; and the smoothed squared CV."""
     indication = state.indication(measure)
     group = with_share_carried(sizes.measurements(state, measure), prior.share_carried)
-    cv2 = prior.cv2(state, measure, rough_size(group))
+    cv2 = prior.cv2(state, measure, sizes.median_size(state, measure))
     _note_sources(state, measure, group)
     blended = blend(group._replace(survey=indication, survey_cv2=cv2), prior.errors)
     cv2 = cv2 * prior.noise_factor

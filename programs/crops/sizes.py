@@ -7,7 +7,7 @@ from ...models.inputs import Floats
 from ..missing_variances import ObservedVariances, VarianceFunction
 from .earlier_acres import earlier_acres
 from .imputation import ASSUMED_CV
-from .state import State
+from .state import State, once_per_state
 
 AGENCIES = ("fsa", "rma", "cdl")
 # Log sizes are centred on a county of this many acres.
@@ -33,6 +33,7 @@ PLAUSIBLE_CVS_BELOW, PLAUSIBLE_CVS_ABOVE, PLAUSIBLE_CV2_RANGE = 2, 3, (0.01, 1)
 SMALL_COUNTY_QUANTILE = 0.25
 
 
+@once_per_state
 def measurements(state: State, measure: str) -> Measurements:
     """Every source of the counties' acres, calibrated to the best guess at the state's."""
     current = {name: state.column(f"{name}_acres") for name in AGENCIES}
@@ -111,10 +112,17 @@ def observed_variances(state: State, measure: str, size: Floats) -> ObservedVari
     return ObservedVariances(np.log(cv2), np.fmin(cv2, 1), predictor)
 
 
+@once_per_state
+def median_size(state: State, measure: str) -> Floats:
+    """The median of each county's calibrated sources."""
+    return rough_size(measurements(state, measure))
+
+
+@once_per_state
 def rough_acres(state: State) -> Floats:
     """A quick size for every county, to weight by or to use as a covariate."""
     measure = state.leading_measure or "planted"
-    size = plausible_size(state, measure, rough_size(measurements(state, measure)))
+    size = plausible_size(state, measure, median_size(state, measure))
     return np.where(size > 0, size, small_county_size(size))
 
 

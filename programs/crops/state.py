@@ -1,8 +1,9 @@
 """One state and commodity as the crop models see it: its counties, targets and measures."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, wraps
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,25 @@ from ...season.specs.crops import SPEC
 from ..columns import column, covariate_columns
 from ..contract import FitInputs
 
-__all__ = ["State", "ratio", "states_of"]
+__all__ = ["State", "once_per_state", "ratio", "states_of"]
+
+
+Value = TypeVar("Value")
+Names = ParamSpec("Names")
+
+
+def once_per_state(
+    derive: Callable[Concatenate["State", Names], Value],
+) -> Callable[Concatenate["State", Names], Value]:
+    """Keep the result with the state, whose inputs never change. Callers must not alter it."""
+
+    @wraps(derive)
+    def remembered(state: "State", /, *names: Names.args, **more: Names.kwargs) -> Value:
+        if (key := (derive, *names, *more.items())) not in state.derived:
+            state.derived[key] = derive(state, *names, **more)
+        return cast(Value, state.derived[key])
+
+    return remembered
 
 
 class State:
@@ -25,15 +44,17 @@ class State:
         self.count = len(inputs.areas)
         self.notes: list[str] = []
         self.flags: dict[str, dict[str, Flags]] = defaultdict(dict)
-        self._derived: dict[str, Floats] = {}
+        self._columns: dict[str, Floats] = {}
+        self.derived: dict[object, object] = {}
         self.published = inputs.targets
         self.targets = self._reconcile(inputs.targets)
         self._derive_indications()
 
     def column(self, name: str) -> Floats:
-        if name in self._derived:
-            return self._derived[name]
-        return column(self.counties, name)
+        if name not in self._columns:
+            self._columns[name] = column(self.counties, name)
+            self._columns[name].flags.writeable = False
+        return self._columns[name]
 
     def indication(self, measure: str) -> Floats:
         return self.column(f"{measure}_indication")
@@ -138,8 +159,8 @@ class State:
         own = self.indication(measure)
         is_filled = np.isnan(own) & (implied > 0)
         variance = np.where(is_filled, cv2 * implied**2, self.column(f"{measure}_variance"))
-        self._derived[f"{measure}_indication"] = np.where(is_filled, implied, own)
-        self._derived[f"{measure}_variance"] = variance
+        self._columns[f"{measure}_indication"] = np.where(is_filled, implied, own)
+        self._columns[f"{measure}_variance"] = variance
         self.flag(measure, "indication_derived", is_filled)
 
 

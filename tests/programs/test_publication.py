@@ -1,14 +1,14 @@
-import pandas as pd
+import numpy as np
 import pytest
 from numpy import inf, nan
 
-from smallacre.release.publication_rules import withholding_reasons
+from smallacre.release.publication_rules import RULE_INPUTS, withholding_reasons
 from smallacre.season.schema import PublicationSettings
 
 
 def reasons(*rows, **settings):
-    areas = pd.DataFrame(rows, columns=["reports", "reported_acres", "acres", "cv_pct"])
-    return withholding_reasons(areas, PublicationSettings(**settings)).tolist()
+    areas = dict(zip(RULE_INPUTS, np.array(rows, float).T, strict=True))
+    return withholding_reasons(areas, PublicationSettings(**settings))
 
 
 @pytest.mark.parametrize(
@@ -50,10 +50,3 @@ def test_a_survey_without_counts_is_judged_by_cv_alone():
 
 def test_one_missing_count_among_others_is_not_a_pass():
     assert reasons((nan, nan, 1000, 5), (40, nan, 1000, 5)) == ["number of reports not given", None]
-
-
-def test_nullable_columns_keep_their_index():
-    columns = {"reports": [40, 5], "reported_acres": [None, None], "acres": 900, "cv_pct": 5}
-    areas = pd.DataFrame(columns, index=["17019", "17021"], dtype="Int64")
-    found = withholding_reasons(areas, PublicationSettings())
-    assert found.to_dict() == {"17019": None, "17021": "5 reports of unknown coverage (needs 30)"}

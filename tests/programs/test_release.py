@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from crop_states import counties, drop_measure, fit, make_state
 
+from smallacre.release import hierarchy
 from smallacre.release.hierarchy import Hierarchy
 from smallacre.release.measure_draws import MeasureDraws
 from smallacre.release.tabulation import tabulate
@@ -56,3 +57,15 @@ def test_without_counts_a_county_with_no_indication_is_still_withheld():
     inputs.areas[inputs.areas.filter(like="_reports").columns] = np.nan
     inputs.areas.loc[3, inputs.areas.filter(regex="indication|variance").columns] = np.nan
     assert counties(fit(inputs), "planted")["withheld_reason"][3] == "no indication"
+
+
+def test_many_groups_sum_as_few_do(monkeypatch):
+    groups = [f"g{number % 7}" for number in range(40)]
+    leaves = pd.DataFrame({"district_id": groups, "district_name": groups})
+    draws = np.random.default_rng(0).normal(size=(5, 40))
+    expected = pd.DataFrame(draws.T).groupby(groups).sum().T.assign(whole=draws.sum(axis=1))
+    for cells in (10**6, 0):
+        monkeypatch.setattr(hierarchy, "MOST_DENSE_CELLS", cells)
+        sums = hierarchy.Hierarchy(leaves, "all", "All", np.ones(40)).sum_set()
+        np.testing.assert_allclose(sums.add(draws), expected)
+        np.testing.assert_allclose(sums.add(draws[0]), expected.iloc[0])

@@ -25,6 +25,13 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, **OPTIONS)(function))
 
 
+def compiled_sum(function: Function) -> Function:
+    """As `compiled`, but free to add in any order, as BLAS is, and so many terms at once."""
+    return cast(
+        Function, numba.njit(nogil=True, fastmath={"reassoc", "contract"}, **OPTIONS)(function)
+    )
+
+
 def compiled_and_cached(function: Function, *, nogil: bool = True) -> Function:
     """Compile a function that Python calls, with all that it calls, and cache it on disk.
 

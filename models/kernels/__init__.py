@@ -1,0 +1,1 @@
+"""Compiling with numba, and the compiled loops that belong to no one model."""

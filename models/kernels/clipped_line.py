@@ -1,0 +1,54 @@
+"""The compiled search behind benchmarking within bounds."""
+
+import numpy as np
+
+from ..inputs import Floats
+from .compiling import compiled_and_cached
+
+
+@compiled_and_cached
+def solve_clipped_lines(
+    start: Floats,
+    slope: Floats,
+    targets: Floats,
+    weight: Floats,
+    low: Floats,
+    high: Floats,
+    is_ratio: bool,
+    tolerance: float,
+) -> Floats:
+    """clip(start + factor × slope), with each row's factor solved to meet its target.
+
+    Areas are pinned to their bounds in turn (Bitran and Hax). If clipping leaves the sum too high,
+    the factor must fall, so the areas now below their lower bound end on it; and the other way
+    round. Each pass pins at least one area or ends. A ratio's factor is never negative.
+    """
+    rows, count = slope.shape
+    result, moved, is_free = np.empty((rows, count)), np.empty(count), np.empty(count, np.bool_)
+    for row in range(rows):
+        factor = 1.0 if is_ratio else 0.0
+        for i in range(count):
+            is_free[i] = slope[row, i] > 0
+            value = start[row, i] + factor * slope[row, i]
+            result[row, i] = min(max(value, low[row, i]), high[row, i])
+        goes_on = True
+        while goes_on:
+            free_sum, remainder = 0.0, targets[row]
+            for i in range(count):
+                free_sum += weight[row, i] * slope[row, i] if is_free[i] else 0.0
+                remainder -= weight[row, i] * (start[row, i] if is_free[i] else result[row, i])
+            if free_sum > 0:
+                factor = (max(remainder, 0.0) if is_ratio else remainder) / free_sum
+            excess = -targets[row]
+            for i in range(count):
+                moved[i] = start[row, i] + factor * slope[row, i]
+                clipped = min(max(moved[i], low[row, i]), high[row, i])
+                result[row, i] = clipped if is_free[i] else result[row, i]
+                excess += weight[row, i] * result[row, i]
+            goes_on = False
+            if abs(excess) > tolerance * abs(targets[row]):
+                for i in range(count):
+                    is_pinned = is_free[i] & ((result[row, i] - moved[i]) * excess > 0)
+                    is_free[i] &= not is_pinned
+                    goes_on |= is_pinned
+    return result
