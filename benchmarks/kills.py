@@ -1,4 +1,8 @@
-"""Kill runs at random moments under an open reader, and check that a rerun makes each whole."""
+"""Kill runs at random moments under an open reader, and check that a rerun makes each whole.
+
+Most of a small run passes before its first fit lands. So two kills in three wait for a fit to land,
+and then for a random part of the time that a clean run took to its next landing, or to its end.
+"""
 
 import argparse
 import os
@@ -16,6 +20,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from killing import clean_run, survive_kill
 from seasons import FIGURES, SeasonFolder
 
+KILLS_PER_EARLY_KILL = 3
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -31,15 +37,19 @@ def main() -> None:
             os.environ.setdefault("PREFECT_API_URL", address or "")
             clean_run(season, seed=0)
             published = season.warehouse.read_bytes()
-            seconds, expected = clean_run(season, seed=1), season.query(FIGURES)
+            stages, expected = clean_run(season, seed=1), season.query(FIGURES)
             for number in range(1, arguments.kills + 1):
                 season.warehouse.write_bytes(published)
-                delay = moments.uniform(0, seconds)
+                is_early = number % KILLS_PER_EARLY_KILL == 0
+                landed = 0 if is_early else moments.randrange(1, len(stages))
+                delay = moments.uniform(0, stages[landed])
                 # A kill that loses anything raises here, and ends the benchmark.
-                fits = survive_kill(season, 1, delay, expected)
+                fits = survive_kill(season, 1, landed, delay, expected)
                 kept[fits] += 1
-                print(f"Kill {number}, at {delay:.2f} of {seconds:.2f} s: kept {fits}", flush=True)
+                moment = f"landing {landed}" if landed else "the start"
+                print(f"Kill {number}, {delay:.2f} s after {moment}: kept {fits}", flush=True)
     print(f"Survived {kept.total()} of {arguments.kills} kills.")
+    print(f"{kept.total() - kept[0]} of them came after a fit had landed.")
     print("Kills by the number of fits that had landed:", dict(sorted(kept.items())))
 
 

@@ -28,9 +28,9 @@ pytestmark = pytest.mark.xdist_group("faults")
 
 @pytest.fixture(scope="module")
 def clean(simulated_files, tmp_path_factory, prefect_server):
-    """A season run with seed 1, and how long that held the warehouse."""
+    """A season run with seed 1, and how long each stage of that took."""
     season = SeasonFolder(shutil.copytree(simulated_files, tmp_path_factory.mktemp("clean") / "s"))
-    season.seconds = clean_run(season, 1)
+    season.stages = clean_run(season, 1)
     return season
 
 
@@ -49,9 +49,10 @@ def assert_rerun_completes(season, clean):
 def test_a_run_killed_at_random_moments_loses_nothing(simulated, clean):
     simulated.run("model.acreage=subarea")
     published, moments = simulated.warehouse.read_bytes(), random.Random(7)
-    for low, high in [(0, 0.5), (0.5, 0.85)]:
+    for landed in (0, 2):
         simulated.warehouse.write_bytes(published)
-        survive_kill(simulated, 1, clean.seconds * moments.uniform(low, high), clean.query(FIGURES))
+        delay = moments.uniform(0, clean.stages[landed])
+        survive_kill(simulated, 1, landed, delay, clean.query(FIGURES))
 
 
 def test_ctrl_c_publishes_an_interrupted_run(simulated, clean):
