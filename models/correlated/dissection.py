@@ -19,6 +19,8 @@ LARGEST_UNSPLIT = 96
 LEAST_SHARE = 0.35
 # Averaging positions over neighbours straightens a cut, and so shortens it.
 SMOOTHING_SWEEPS = 10
+# In a smaller part, trying a second direction costs more than a shorter cut saves.
+FEWEST_FOR_TWO_AXES = 400
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ def _sides(graph: Any) -> Any:
     if near.max() < 2:
         return np.zeros(count)
     far = _distances(graph, near.argmax())
+    if count < FEWEST_FOR_TWO_AXES:
+        return _cut(graph, near - far)
     side = _distances(graph, np.minimum(near, far).argmax())
     other_side = _distances(graph, side.argmax())
     cuts = [_cut(graph, position) for position in (near - far, side - other_side)]

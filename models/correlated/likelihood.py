@@ -136,6 +136,9 @@ def _climb(panel: Panel, effects: Effects, is_restricted: bool, point: Floats) -
             share /= 2
         if share < 1 and not fit.deviance < deviance:
             return fit
+        # Steps shrink by a steady factor or better, so the next gain can be foreseen.
+        if share == 1 and gain < TRUSTED_GAIN and gain * gain < LEAST_GAIN * last_gain < np.inf:
+            return fit
         point = trial
     shown = ", ".join(
         f"{name} = {x:.3g}" for name, x in _named(effects, point).items() if "rho" in name

@@ -48,12 +48,10 @@ class Factor:
             front, (inverse, coupling) = self.plan.fronts[number], self.blocks[number]
             outer = on_border.pop(number, np.empty((0, 0)))
             slope = inverse.T @ coupling
-            cross = -slope @ outer
+            cross = -(slope @ outer)
             inner = inverse.T @ inverse - cross @ slope.T
-            inverse_values[front.entries] = np.hstack([inner, 2 * cross]).ravel()[front.cells]
-            if front.children:
-                whole = np.vstack([np.hstack([inner, cross]), np.hstack([cross.T, outer])])
-                on_border |= {child: whole[at][:, at] for child, at in front.children}
+            _pick(inverse_values, front.entries, front.cells, inner, cross)
+            on_border |= {child: _gather(inner, cross, outer, at) for child, at in front.children}
         return inverse_values
 
 
@@ -80,3 +78,30 @@ def _add_at(square: Floats, at: Indices, block: Floats) -> None:
     for row in range(len(at)):
         for column in range(len(at)):
             square[at[row], at[column]] += block[row, column]
+
+
+@compiled_and_cached
+def _pick(values: Floats, entries: Indices, cells: Indices, inner: Floats, cross: Floats) -> None:
+    """Set the `entries` of `values` from the `cells` of [inner, 2 cross]."""
+    width, size = len(inner), len(inner) + cross.shape[1]
+    for number in range(len(entries)):
+        row, column = cells[number] // size, cells[number] % size
+        is_inner = column < width
+        values[entries[number]] = inner[row, column] if is_inner else 2 * cross[row, column - width]
+
+
+@compiled_and_cached
+def _gather(inner: Floats, cross: Floats, outer: Floats, at: Indices) -> Floats:
+    """The rows and columns `at`, which rise, of [[inner, cross], [cross', outer]]."""
+    width, block = len(inner), np.empty((len(at), len(at)))
+    for i in range(len(at)):
+        for j in range(i, len(at)):
+            row, column = at[i], at[j]
+            if column < width:
+                block[i, j] = inner[row, column]
+            elif row < width:
+                block[i, j] = cross[row, column - width]
+            else:
+                block[i, j] = outer[row - width, column - width]
+            block[j, i] = block[i, j]
+    return block
