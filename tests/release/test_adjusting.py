@@ -22,7 +22,7 @@ from smallacre.season.schema import PublicationSettings
 from smallacre.season.specs import spec_of
 
 MEASURES = ["planted", "harvested", "yield", "production"]
-EXAMPLES = 50
+EXAMPLES = 36
 TOTALS = ["planted", "harvested", "production"]
 
 

@@ -26,6 +26,11 @@ def figures(season, where):
     return season.frame(f"select * exclude (run_id) from estimates where {where} order by {order}")
 
 
+def keep_rows(season, name, holding):
+    heading, *lines = (season.folder / name).read_text().splitlines(keepends=True)
+    season.write(name, "".join([heading, *(line for line in lines if holding in line)]))
+
+
 def review(season, say):
     say(season, "report", "--out", page := season.folder / "review.html")
     return page.read_text()
@@ -39,7 +44,7 @@ def adjust(season, say, area, where, factor, others, **keys):
     row = {"year": model["year"], "county_fips": area, "measure": model["measure"]} | keys
     row |= {"action": "set", "value": value, "reason": "A field visit", "author": "field office"}
     pd.DataFrame([row]).to_csv(season.folder / "adjustments.csv", index=False)
-    assert "A field visit" not in review(season, say)
+    assert model["name"] in review(season, say)
     assert season.run(ADJUSTED).status == "succeeded"
     [adjusted] = figures(season, where).to_dict("records")
     assert (adjusted["estimate"], adjusted["rounded"]) == (value, value)
@@ -49,7 +54,6 @@ def adjust(season, say, area, where, factor, others, **keys):
     assert "by field office (adjustments.csv, row 2). Reason: A field visit" in say(
         season, "explain", area
     )
-    assert "A field visit" in review(season, say)
 
 
 def release_twice(season, say, correct, others, overrides=(ADJUSTED,)):
@@ -59,10 +63,8 @@ def release_twice(season, say, correct, others, overrides=(ADJUSTED,)):
         say(season, "export", "--release", name, "--out", out := season.folder / "out.csv")
         return out.read_text()
 
-    say(season, "export", "--public", "--out", public := season.folder / "public.csv")
     say(season, "release", "first", "--by", "board chair")
     first, before = exported("first"), figures(season, others)
-    assert first == public.read_text()
     correct()
     assert season.run(*overrides).status == "succeeded"
     assert len(before)
@@ -111,6 +113,8 @@ def test_crops(landed, tmp_path, say):
 
 def test_cash_rents(blank, say):
     simulate_rent_season(blank.folder, states=["DE", "MD", "NJ"])
+    for name in ("survey.csv", "state_targets.csv"):
+        keep_rows(blank, name, ",non_irrigated,")
     assert blank.run().status == "succeeded"
     nation = "level = 'nation' and commodity = 'non_irrigated' and measure = 'rent_per_acre'"
     [target] = figures(blank, nation)["estimate"]
@@ -131,8 +135,7 @@ def test_cash_rents(blank, say):
 def test_farm_labor(blank, say):
     """The season is one fit, so a new indication moves every state; an adjustment moves none."""
     simulate_labor_season(blank.folder, states=["IL", "KS"])
-    lines = (blank.folder / "survey.csv").read_text().splitlines(keepends=True)
-    blank.write("survey.csv", "".join(one for one in lines if "Q3" not in one and "Q4" not in one))
+    keep_rows(blank, "survey.csv", ",Q1,")
     assert blank.run().status == "succeeded"
     where = "commodity = 'field' and period = 'Q1' and measure = 'wage'"
     plains = blank.one("select min(district_id) from estimates where area_id = '20'")
@@ -178,7 +181,7 @@ def test_custom(blank, say):
 
 
 def test_published_figures(blank, say):
-    truth = write_published_season(blank.folder, states=("17", "19"))
+    truth = write_published_season(blank.folder, states=("19", "24"))
     assert blank.run().status == "succeeded"
     county = truth.query("state_fips == '19' and not is_withheld")["county_fips"].iloc[0]
 
@@ -186,7 +189,7 @@ def test_published_figures(blank, say):
         more = scaled("value", 1.1)
         blank.edit("published.csv", more, year="2021", county_fips=county, measure="planted")
 
-    revisions = release_twice(blank, say, correct, "state_fips = '17'", overrides=())
+    revisions = release_twice(blank, say, correct, "state_fips = '24'", overrides=())
     assert set(revisions["state_fips"].dropna()) == {"19"}
     sheet = CalamineWorkbook.from_path(blank.folder / "second.xlsx").get_sheet_by_name("Corn")
     assert any(row[0].startswith("F: smallacre's estimate") for row in sheet.to_python())

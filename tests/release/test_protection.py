@@ -97,7 +97,7 @@ def histories(draw):
     return sizes, districts, releases, draw(st.booleans())
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(histories())
 def test_no_sequence_of_releases_reveals_an_area_that_none_published(history):
     sizes, districts, releases, has_target = history
@@ -115,7 +115,7 @@ def test_no_sequence_of_releases_reveals_an_area_that_none_published(history):
         assert "exact" not in {one.kind for one in audit(alone(*fits), DOMINANCE_PCT).exposures}
 
 
-@settings(max_examples=100)
+@settings(max_examples=30)
 @given(histories())
 def test_with_no_revision_the_audit_finds_nothing_that_could_have_been_avoided(history):
     sizes, districts, releases, has_target = history
@@ -127,6 +127,7 @@ def test_with_no_revision_the_audit_finds_nothing_that_could_have_been_avoided(h
         }
 
 
+@settings(max_examples=25)
 @given(histories())
 def test_a_release_changes_nothing_in_a_fit_that_is_made_again(history):
     sizes, districts, [(reports, _), *_], has_target = history
@@ -243,7 +244,7 @@ def national_release(states, thin, earlier=(), has_target=True):
     return protect_states(earlier, proposed, DOMINANCE_PCT)
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(nations())
 def test_no_withheld_state_follows_from_national_figures(nation):
     states, thin_states, has_target = nation

@@ -34,13 +34,14 @@ def public(season, **options):
 
 def test_an_experiment_never_becomes_a_release_unnoticed(small):
     loosened = "publication.rules=['cv']"
-    small.run(trial=True)
     with pytest.raises(SmallacreError, match="no standing figures"):
         release(small)
     small.run()
     small.run(loosened, trial=True)
     assert release(small)["accepted_warnings"] == []
-    assert "Cecil" not in public(small, release="first")[0]
+    figures, frozen = public(small, release="first")
+    assert "Cecil" not in figures
+    assert frozen.rows == public(small)[1].rows
 
     small.run(loosened)
     figures, export = public(small)
@@ -262,7 +263,7 @@ def test_an_old_warehouse_upgrades_and_each_season_can_be_released(commit, tmp_p
             program == "crops"
         )
         assert not [one for one in made["accepted_warnings"] if "season.toml" in one]
-        rows = smallacre.export_estimates(tmp_path / "out.xlsx", season.warehouse, release=program)
+        rows = smallacre.export_estimates(tmp_path / "out.csv", season.warehouse, release=program)
         expected = season.frame(f"from published_estimates where program = '{program}'")
         assert len(rows) == len(expected)
         assert pd.Series(rows["rounded"]).sum() == pytest.approx(expected["rounded"].sum())
