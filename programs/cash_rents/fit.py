@@ -21,11 +21,12 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     if not panels[RATE].is_estimable:
         raise NothingToEstimate("no county has a rate in either survey or the official figures")
     of_land_use = (learned or {}).get(inputs.key.commodity, {})
-    rng = np.random.default_rng(seed)
     modelled, parameters, notes = {}, {}, []
     for name, panel in panels.items():
         if not panel.is_estimable:
             continue
+        # A stream for each measure, so that a corrected rate does not move the acres by chance.
+        rng = np.random.default_rng(seed if name == RATE else [seed, *name.encode()])
         if (shared := of_land_use.get(name)) is None:
             shared = learn_measure([panel], RentSettings.of(season), rng)
             notes.append(f"the prior for {name} was learnt from this state alone")
