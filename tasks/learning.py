@@ -1,7 +1,7 @@
 """What a run's fits share: learnt afresh from the whole season, or kept from an earlier run."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..programs import program_of
@@ -19,29 +19,44 @@ from .run import Run
 
 def learned_across_states(
     run: Run, sound: Mapping[FitKey, StoredInputs], *, force: bool, relearn: bool
-) -> Learned | None:
-    """`sound` is the whole season, whichever fits the run makes, less what a gate has stopped."""
-    relearn = relearn or program_of(run.season).learns_each_run
-    stored = (None if relearn else _kept(run)) or _learn(run, sound, force)
-    learned_format = program_of(run.season).learned_format
-    runs.update(run.db, run.run_id, learned=stored, learned_format=learned_format)
+) -> dict[str, Learned | None]:
+    """What the planned fits of each commodity are given.
+
+    `sound` is the whole season, whichever fits the run makes, less what a gate has stopped.
+    """
+    commodities = sorted({key.commodity for key in run.planned})
+    kept = {} if relearn or program_of(run.season).learns_each_run else _kept(run, commodities)
+    texts = {commodity: str(earlier["learned"]) for commodity, earlier in kept.items()}
+    if commodities and len(kept) == len(commodities):
+        own: str | None = texts[commodities[0]]
+    else:
+        own = _learn(run, sound, force)
+    runs.update(
+        run.db,
+        run.run_id,
+        learned=own,
+        learned_format=program_of(run.season).learned_format,
+        kept_learning={commodity: earlier["run_id"] for commodity, earlier in kept.items()} or None,
+    )
     # Even fresh values pass through JSON, so that a run and its rerun see the same ones.
-    return json.loads(stored) if stored else None
+    read = {text: json.loads(text) if text else None for text in {own, *texts.values()}}
+    return {commodity: read[texts.get(commodity, own)] for commodity in commodities}
 
 
-def _kept(run: Run) -> str | None:
-    """For a rerun or a released season, so that mending one state moves no other."""
-    earlier = reuse.learning_to_keep(run.db, run.run_id)
-    if earlier is None:
-        return None
-    if reason := _why_not_kept(run, earlier):
-        message = f"what run {earlier['run_id']} learnt across states is not kept, since {reason}"
-        _note(run, "warning", message, "Every state that is fitted again may move: see `diff`.")
-        return None
-    if not run.parent:
-        message = f"this season has a release, so what run {earlier['run_id']} learnt is kept"
-        _note(run, "info", message, "--relearn learns from today's files.")
-    return str(earlier["learned"])
+def _kept(run: Run, commodities: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """For a rerun or a released commodity, so that mending one state moves no other."""
+    found = reuse.learning_to_keep(run.db, run.run_id)
+    kept = {commodity: found[commodity] for commodity in commodities if commodity in found}
+    for run_id, earlier in {earlier["run_id"]: earlier for earlier in kept.values()}.items():
+        own = [commodity for commodity, one in kept.items() if one["run_id"] == run_id]
+        if reason := _why_not_kept(run, earlier):
+            message = f"what run {run_id} learnt across states is not kept, since {reason}"
+            _note(run, "warning", message, "Every state that is fitted again may move: see `diff`.")
+            kept = {commodity: one for commodity, one in kept.items() if commodity not in own}
+        elif not run.parent:
+            message = f"a release holds {', '.join(own)}, so what run {run_id} learnt is kept"
+            _note(run, "info", message, "--relearn learns from today's files.")
+    return kept
 
 
 def _why_not_kept(run: Run, earlier: Mapping[str, Any]) -> str | None:

@@ -65,7 +65,7 @@ def plan_fits(run: Run, force: bool, relearn: bool) -> Plan:
             key,
             inputs[key],
             run.season,
-            learned and part(learned, key),
+            (own := learned[key.commodity]) and part(own, key),
             disclosures.history_of(releases, key),
         )
         for key in run.planned

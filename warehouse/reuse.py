@@ -16,29 +16,39 @@ def learned_before(db: duckdb.DuckDBPyConnection, learning_hash: str) -> str | N
     return str(rows[0][0]) if rows else None
 
 
-def learning_to_keep(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, Any] | None:
-    """The run whose learning this one carries on with, if any.
+def learning_to_keep(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, dict[str, Any]]:
+    """By commodity, the run whose learning this one carries on with.
 
-    That is a rerun's nearest ancestor that learnt; else, once the season has a release, its latest
-    run that learnt and landed.
+    It is the one behind a rerun's nearest ancestor that learnt, or behind the latest standing fit
+    of a commodity that has been released, whichever came later.
     """
     found = db.sql(
         """with recursive ancestors as (
             select parent_run_id as run_id from runs where run_id = $run_id
             union
             select parent_run_id from runs semi join ancestors using (run_id)
+        ),
+        season_runs as (
+            from runs semi join (from runs where run_id = $run_id) using (program, year)
+        ),
+        candidates as (
+            select run_id, unnest(planned_fits).commodity as commodity
+            from season_runs semi join ancestors using (run_id)
+            union
+            select run_id, commodity from standing_fits
+            semi join (from release_fits semi join season_runs using (run_id)) using (commodity)
+        ),
+        latest as (
+            select commodity,
+                arg_max(coalesce(kept_learning[commodity], run_id), run_number) as run_id
+            from candidates join season_runs using (run_id)
+            where learned is not null group by commodity
         )
-        select run_id, settings, learned, learned_format from runs
-        semi join (from runs where run_id = $run_id) using (program, year)
-        where learned is not null and (
-            run_id in (from ancestors)
-            or run_id in (select run_id from standing_fits)
-                and (program, year) in (select (program, year) from releases)
-        )
-        order by run_number desc limit 1""",
+        select commodity, run_id, settings, learned, learned_format
+        from latest join runs using (run_id)""",
         params={"run_id": run_id},
     )
-    return next(iter(found.to_arrow_table().to_pylist()), None)
+    return {row["commodity"]: row for row in found.to_arrow_table().to_pylist()}
 
 
 def standing_hashes(

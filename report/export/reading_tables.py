@@ -88,7 +88,9 @@ def plain_words(name: str) -> str:
 def _table(release: Release, spec: ProgramSpec, commodity: str, rows: list[Row]) -> ReadingTable:
     units = {row["measure"]: row["unit"] for row in rows}
     columns = [
-        Column(name, known.label if (known := spec.measure(name)) else name, units[name])
+        Column(
+            name, known.label if (known := spec.measure(name)) else plain_words(name), units[name]
+        )
         for name in spec.measures or sorted(units)
         if name in units
     ]

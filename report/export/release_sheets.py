@@ -64,7 +64,11 @@ class ReleaseSheets:
                 max(FIGURE_WIDTH, *(len(f"{cell.value:,.{places}f}") + 4 + room for cell in own))
                 for own, places in zip(cells, decimals, strict=True)
             ),
-            *[CV_WIDTH] * (len(table.columns) * has_cvs),
+            *(
+                max(CV_WIDTH, min(len(c.heading) + 3, FIGURE_WIDTH + 2))
+                for c in table.columns
+                if has_cvs
+            ),
         ]
         sheet = self._sheet(self._unused_name(table.name), table.title, headings, widths, 2)
         for row, line in enumerate(table.lines, start=HEADING_ROW + 1):

@@ -48,16 +48,33 @@ def standing_runs(db: duckdb.DuckDBPyConnection, program: str, year: int) -> lis
 
 def judge_settings(db: duckdb.DuckDBPyConnection, program: str, year: int) -> Findings:
     made, season = standing_runs(db, program, year), f"{program} {year}"
-    last_run = runs.last_of_season(db, program, year)
+    last_runs = _last_of_each_season_file(db, program, year)
     return Findings(
         warnings=[
             *_loosened_rules(made, season),
             *_mixed_settings(made, program, season),
             *_runs_that_made_nothing(db, program, year),
-            *_edits_since(db, last_run, season),
+            *(edit for run in last_runs for edit in _edits_since(db, run, season)),
         ],
-        notes=[*_overridden(made, season), *_never_run(db, last_run, season)],
+        notes=[
+            *_overridden(made, season),
+            *(note for run in last_runs for note in _never_run(db, run, season)),
+        ],
     )
+
+
+def _last_of_each_season_file(
+    db: duckdb.DuckDBPyConnection, program: str, year: int
+) -> list[dict[str, Any]]:
+    """A year's commodities may lie in several files. One with no standing fit is left out."""
+    found = db.execute(
+        """select arg_max(run_id, run_number) from runs
+        where program = ? and year = ? and planned_fits is not null and not is_trial
+        group by season_path having bool_or(run_id in (select run_id from current_fits))
+        order by max(run_number)""",
+        [program, year],
+    ).fetchall()
+    return [runs.find(db, run_id, with_checks=False) for (run_id,) in found]
 
 
 def _where(fits: Sequence[str], made: Sequence[StandingRun], season: str) -> str:

@@ -33,3 +33,6 @@ by_complement: Areas withheld so that subtraction recovers no other.
 by_dominance: Areas withheld so that no other dominates a remainder.
 by_releases: Areas withheld so that the season's releases together reveal nothing.
 count_unknown_coverage: Areas with enough reports for the coverage route, but no reported acres.
+
+# Revising.
+kept_learning: For each commodity whose fits used what an earlier run learnt, that run.

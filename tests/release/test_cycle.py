@@ -111,6 +111,24 @@ def test_crops(landed, tmp_path, say):
     assert not figures(season, maryland).equals(before)
 
 
+def test_a_commodity_that_joins_a_released_season_learns_for_itself(simulated, landed):
+    files = {
+        name: (simulated.folder / name).read_text() for name in ("survey.csv", "state_targets.csv")
+    }
+    for name in files:
+        keep_rows(simulated, name, ",corn,")
+    assert simulated.run().status == "succeeded"
+    smallacre.make_release("first", simulated.warehouse, by="board chair")
+    corn = figures(simulated, "commodity = 'corn'")
+    for name, text in files.items():
+        simulated.write(name, text)
+    for _ in range(2):
+        assert simulated.run().status == "succeeded"
+        pd.testing.assert_frame_equal(figures(simulated, "commodity = 'corn'"), corn)
+        soybeans = (figures(one, "commodity = 'soybeans'") for one in (simulated, landed))
+        pd.testing.assert_frame_equal(*soybeans)
+
+
 def test_cash_rents(blank, say):
     simulate_rent_season(blank.folder, states=["DE", "MD", "NJ"])
     for name in ("survey.csv", "state_targets.csv"):
@@ -129,6 +147,7 @@ def test_cash_rents(blank, say):
 
     revisions = release_twice(blank, say, correct, others)
     assert set(revisions["state_fips"].dropna()) == {"24"}
+    assert "acres_rented" not in set(revisions["measure"])
     assert figures(blank, nation)["estimate"].item() == pytest.approx(target, rel=1e-9)
 
 
