@@ -256,7 +256,7 @@ def _clipped_line(
 
     # One layout for every call, so that the kernel is compiled once.
     first, slopes, weights, lows, highs = (
-        np.require(np.broadcast_to(part, low.shape), float, "CW")
+        np.require(np.broadcast_to(part, low.shape), float, ("C", "W"))
         for part in (0.0 if start is None else start, slope, weight, low, high)
     )
     return solve_clipped_lines(

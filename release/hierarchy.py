@@ -135,7 +135,7 @@ def _summarise_draws(draws: Floats) -> Summary:
     from ..models.kernels.ordering import summarise_columns
 
     low, high = (round(share * (len(draws) - 1)) for share in INTERVAL_QUANTILES)
-    estimate, se, lower, upper = summarise_columns(np.require(draws, float, "CW"), low, high)
+    estimate, se, lower, upper = summarise_columns(np.require(draws, float, ("C", "W")), low, high)
     is_fixed = se <= NEGLIGIBLE_CV * np.abs(estimate)
     exact = estimate.copy()
     exact[is_fixed] = [float(f"{value:.12g}") for value in estimate[is_fixed]]
