@@ -11,10 +11,11 @@ import platform
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
+from unittest.mock import patch
 
 import jags
 import numpy as np
@@ -27,6 +28,7 @@ from smallacre.models import ConvergenceError, Posterior, constrained_subarea, s
 from smallacre.models.diagnostics import effective_sample_size, rank_r_hat
 from smallacre.models.inputs import Floats
 from smallacre.models.sampling.convergence import CHAINS
+from smallacre.models.sampling.pymc_imports import nutpie
 from smallacre.programs.contract import FitInputs
 from smallacre.programs.crops.coherence import coherent_draws
 from smallacre.programs.crops.paper_models import Constrained
@@ -107,6 +109,24 @@ def sample_here(engine: str, problem: ModelArguments, seed: int) -> tuple[float,
     return seconds, draws.reshape(CHAINS, -1, draws.shape[1])
 
 
+class CompiledByPyMC:
+    """Stands in for smallacre's tape, which starts at once but samples more slowly than this."""
+
+    models: ClassVar[dict[object, Any]] = {}
+
+    def __init__(self, data: dict[str, Any], build: Callable[[dict[str, Any]], Any]) -> None:
+        # Each model is timed on one data set.
+        if build not in self.models:
+            self.models[build] = nutpie.compile_pymc_model(build(data))
+        self.for_nutpie = lambda: self.models[build]
+
+
+def sample_with_pymc(problem: ModelArguments, seed: int) -> tuple[float, Floats]:
+    family = "constrained" if "lower" in problem else "plain_subarea"
+    with patch(f"smallacre.models.{family}.pymc_model.bind", CompiledByPyMC):
+        return sample_here("pymc", problem, seed)
+
+
 def compare_samplers(repeats: int, has_jags: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         season = simulate_crop_season(folder, states=["IL"], commodities=["corn"], fsa="strong")
@@ -116,10 +136,10 @@ def compare_samplers(repeats: int, has_jags: bool) -> None:
     print(f"Simulated Illinois corn: {counties} counties, {slack:.1%} slack. ", end="")
     print(f"Medians of {repeats} seeds.\n")
     samplers = {"JAGS": jags.sample} if has_jags else {}
-    samplers |= {"PyMC": partial(sample_here, "pymc"), "smallacre": partial(sample_here, "auto")}
+    samplers |= {"PyMC": sample_with_pymc, "smallacre": partial(sample_here, "auto")}
     rows = []
     for model, problem in {"subarea": free, "constrained": bounded}.items():
-        # This call also loads the compiled kernels. PyMC's first seed builds its graph.
+        # This call also loads the compiled kernels. PyMC's first seed compiles its model.
         reference = sample_here("auto", problem, repeats)[1][..., :counties]
         jags_rate = None
         for name, sampler in samplers.items():
