@@ -88,7 +88,7 @@ def fit(
         if target is None and lower.any():
             draws = auto_level.above_bounds(draws, lower, prior.excess, rng)
         else:
-            draws = lifted_off_bounds(draws, lower)
+            draws = lifted_off_bounds(draws, lower, target)
     return ModelDraws("auto" if learned else "auto_default_prior", draws, posterior, lower, factor)
 
 
@@ -112,10 +112,12 @@ def _fit_counties(
     )
     scale = sd / np.sqrt(1 - min(float(hidden), LARGEST_HIDDEN_SHARE))
     # A district in conflict gets a level of its own, or it would put every district in doubt.
-    is_apart = groups_in_conflict(Sides(linked, cv2, size, scale), state.districts, share)
+    unfitted = Sides(linked, cv2, size, scale)
+    is_apart = groups_in_conflict(unfitted, state.districts, share)
     apart = [state.districts == one for one in np.unique(state.districts[is_apart])]
     for members in apart:
-        measured = measured * np.where(members, np.nanmedian((linked / size)[members]), 1)
+        compared = members & unfitted.are_compared()
+        measured = measured * np.where(members, np.median(linked[compared] / size[compared]), 1)
     variance = cv2 * np.fmax(sizes.plausible_size(state, measure, measured), 1) ** 2
     own_levels = [size * members for members in apart]
     if apart:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...models import ratio_benchmark
 from ...models.conflicts import GROUP_SURVEY_CV
 from ...models.inputs import Flags, Floats
 from .state import State
@@ -13,7 +14,7 @@ OVERRULING_CHANCE, OVERRULING_DEVIATIONS, OVERRULING_SHARE = 0.025, 3.0, 0.1
 FEWEST_OVERRULED = 3
 # If this share of the districts is overruled, the source is at fault too.
 FAILING_DISTRICTS_SHARE = 0.5
-# A county with more than this share of its draws under its bound has them drawn anew above it.
+# A county with more than this share of its draws on its bound has them drawn anew above it.
 MOST_DRAWS_ON_BOUND = 0.8
 
 
@@ -79,17 +80,23 @@ def _districts_overruled(
     return np.isin(state.districts, judged[fails]), float(fails.mean())
 
 
-def lifted_off_bounds(draws: Floats, lower: Floats) -> Floats:
-    """Spread above its bound the draws of a county that the model puts almost wholly under it.
+def lifted_off_bounds(draws: Floats, lower: Floats, target: float | None) -> Floats:
+    """Spread above its bound the draws of a county that would lie almost wholly on it.
 
     Cutting them at the bound would leave the county no doubt just where its data disagree. The
     excess is exponential, as a normal tail is, and each draw keeps its rank.
     """
-    is_pinned = (lower > 0) & ((draws < lower).mean(axis=0) > MOST_DRAWS_ON_BOUND)
+    if not lower.any():
+        return draws
+    held = np.maximum(draws, lower)
+    if target:
+        held = ratio_benchmark(np.maximum(draws, 0), target, lower=lower)
+    is_pinned = (lower > 0) & ((held <= lower).mean(axis=0) > MOST_DRAWS_ON_BOUND)
     if not is_pinned.any():
         return draws
-    pinned, lifted = draws[:, is_pinned], draws.copy()
+    pinned, excess = draws[:, is_pinned], held - lower
     ranks = (pinned.argsort(axis=0).argsort(axis=0) + 0.5) / len(draws)
     # One deviation above the mean, a normal tail's mean excess is about half a deviation.
-    lifted[:, is_pinned] = lower[is_pinned] - pinned.std(axis=0) / 2 * np.log1p(-ranks)
-    return lifted
+    excess[:, is_pinned] = -pinned.std(axis=0) / 2 * np.log1p(-ranks)
+    # Scaling the acres themselves to the target would put those counties back on their bounds.
+    return lower + (ratio_benchmark(excess, target - lower.sum()) if target else excess)

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from ...models.blending.pooling import PooledPrior, Survey
-from ...models.conditioning import condition_on_total
 from ...models.conflicts import Sides, in_conflict, on_side_of_total, with_both_sides
-from ...models.inputs import Flags, Floats
+from ...models.inputs import Floats
 from ...models.posterior import Posterior
 from ...models.robust.model import linking_sd_of
 from ...release.publication_rules import SOURCES_CONFLICT
@@ -38,6 +37,10 @@ DEFAULT_SIGMA_U, DEFAULT_SIGMA_V = 0.09, 0.06
 NOISE_FACTOR_SD = 0.15
 # No stated variance is taken as exact: the variance of its log is at least this.
 LEAST_LOG_VARIANCE_NOISE = 1e-3
+# An indication above this multiple of its state's median is a slip, and does not set its level.
+MOST_TIMES_MEDIAN = 4
+# How far a survey's yield is from its state's target in any case, which decides no conflict.
+LEVEL_CV = 0.02
 # In judging a conflict, a county is expected to yield at least this share of the state's yield.
 LEAST_EXPECTED_SHARE = 0.1
 
@@ -86,6 +89,7 @@ def _level(state: State, acres: Floats) -> float:
     """The state's yield: the survey's, else the targets'."""
     indication = state.indication("yield")
     if (sampled := indication > 0).any():
+        sampled &= indication <= MOST_TIMES_MEDIAN * np.median(indication[sampled])
         return float(np.average(indication[sampled], weights=acres[sampled]))
     harvested = state.targets.get("harvested") or acres.sum()
     return state.targets.get("yield") or state.targets.get("production", 0) / harvested or 1.0
@@ -154,31 +158,14 @@ def fit(
     posterior = prior.fit(survey, **sampling)
     sides = _sides(survey, prior, posterior)
     state.flag("yield", SOURCES_CONFLICT, is_conflict := in_conflict(sides))
-    draws, factor = posterior.draws, 1.0
+    draws, rng = posterior.draws, sampling["seed"]
     if is_conflict.any():
-        draws, factor = _settled(state, draws, sides, is_conflict, acres, level, sampling["seed"])
-    return ModelDraws(
-        "auto" if own else "auto_default_prior", level * draws, posterior, factor=factor
-    )
-
-
-def _settled(
-    state: State,
-    draws: Floats,
-    sides: Sides,
-    is_conflict: Flags,
-    acres: Floats | None,
-    level: float,
-    rng: np.random.Generator,
-) -> tuple[Floats, float]:
-    """The draws with room for both sides and on any target; and the factor to that target."""
-    if acres is None or not (target := _target(state, acres)):
-        return with_both_sides(draws, sides, is_conflict, rng), 1.0
-    weights, target = acres / acres.sum(), target / level
-    draws = on_side_of_total(draws, sides, is_conflict, draws @ weights - target, weights, rng)
-    draws = with_both_sides(draws, sides, is_conflict, rng)
-    # A ratio would share one county's slip among all. This gives it to the county in doubt.
-    return condition_on_total(draws, target, weights), target / float(draws.mean(axis=0) @ weights)
+        if acres is not None and (target := _target(state, acres)):
+            weights = acres / acres.sum()
+            misses = draws @ weights - target / level * rng.normal(1, LEVEL_CV, len(draws))
+            draws = on_side_of_total(draws, sides, is_conflict, misses, weights, rng)
+        draws = with_both_sides(draws, sides, is_conflict, rng)
+    return ModelDraws("auto" if own else "auto_default_prior", level * draws, posterior)
 
 
 def _target(state: State, acres: Floats) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from ...models import benchmark, ratio_benchmark
 from ...models.conditioning import slopes_on_total
 from ...models.inputs import Floats
+from ...release.publication_rules import ABOVE_AREA
 from .bounds import failed_bounds
 from .combined_counties import with_combined_counties
 from .county_area import within_county_area
@@ -95,9 +96,13 @@ def _covering_harvested_target(
         return planted
     needed = state.targets["harvested"] + failed_lower.sum()
     totals = np.maximum(planted.draws.sum(axis=1), needed * (1 + 1e-9))
-    return CoherentMeasure(
-        ratio_benchmark(planted.draws, totals, lower=planted.draws), planted.modelled
+    land = np.fmax(np.nan_to_num(state.column("land_acres"), nan=np.inf), planted.draws)
+    has_room = (land.sum(axis=1) >= totals).all()
+    raised = ratio_benchmark(
+        planted.draws, totals, lower=planted.draws, upper=land if has_room else None
     )
+    state.flag("planted", ABOVE_AREA, np.median(raised, axis=0) >= state.column("land_acres"))
+    return CoherentMeasure(raised, planted.modelled)
 
 
 def _yield_weights(state: State, measures: dict[str, CoherentMeasure]) -> Floats | None:
@@ -133,7 +138,7 @@ def _yield(
         return CoherentMeasure(draws, modelled)
     if not acres.any():
         return CoherentMeasure(draws, modelled)
-    factor = modelled.factor * production.mean() / np.vecdot(draws, weights).mean()
+    factor = production.mean() / np.vecdot(draws, weights).mean()
     return CoherentMeasure(
         ratio_benchmark(draws, production, weights=weights), modelled, float(factor)
     )

@@ -41,6 +41,15 @@ def test_estimates_carry_their_errors_through_the_warehouse_and_through_an_expor
         (exported["se"] / exported["estimate"]).tolist(), rel=1e-3
     )
 
+    # A county that only last year's estimates name is still estimated.
+    unnamed = ["sources.rma_coverage=[]", "sources.rma_losses=[]", "sources.cdl=[]"]
+    survey = (season.folder / "survey.csv").read_text().splitlines(keepends=True)
+    season.write("fewer.csv", "".join(row for row in survey if ",24011," not in row))
+    season.check(*carrying, *unnamed, "sources.survey=fewer.csv")
+    assert season.query("select is_in_survey from crop_inputs where area_id = '24011'") == [
+        (False,)
+    ]
+
     # Official files outrank the warehouse, which fills only their gaps.
     season.run("model.carry_forward=true")
     mixed = season.frame(PRIOR)

@@ -189,3 +189,13 @@ def test_a_target_that_no_land_can_hold_is_met_and_every_county_is_withheld():
     output = fit(inputs)
     assert "exceeds the land" in output.model_reason
     assert not counties(output, "planted")["is_publishable"].any()
+
+
+def test_planted_acres_raised_to_cover_a_harvested_target_stay_within_the_land():
+    inputs, planted = make_state(smallest=20_000)
+    del inputs.targets["planted"]
+    inputs.targets["harvested"] = round(1.3 * planted.sum())
+    inputs.areas["land_acres"] = np.where(np.arange(60) == 7, 1.15, 3) * planted
+    rows = counties(fit(inputs), "planted")
+    assert (rows["upper_95"] <= inputs.areas["land_acres"]).all()
+    assert "above_county_area" in rows["flags"][7]

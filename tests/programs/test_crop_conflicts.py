@@ -135,3 +135,36 @@ def test_a_source_that_has_shifted_in_a_state_widens_its_intervals_with_a_note()
     assert "share of the state's acres has moved by -" in reason
     assert (shifted["se"] / steady["se"]).median() > 1.3
     assert covers(shifted, planted)[np.arange(60) % 4 > 0].mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    ("slip", "level"), [(0.1, 0.95), (0.1, 1.05), (3, 0.95), (10, 0.95), (10, 1.05)]
+)
+def test_a_yield_in_conflict_does_not_take_the_states_gap_to_its_target(learned, slip, level):
+    inputs, _ = make_state(smallest=20_000)
+    inputs.targets["production"] = round(level * inputs.targets["production"])
+    before = counties(fit(inputs, learned=learned), "yield")["estimate"]
+    inputs.areas.loc[7, "yield_indication"] *= slip
+    inputs.areas.loc[7, "yield_variance"] *= slip**2
+    moved = counties(fit(inputs, learned=learned), "yield")["estimate"] / before
+    assert moved.drop(7).median() == pytest.approx(1, abs=0.025 if slip < 10 else 0.01)
+    assert min(slip, 1) * 0.9 < moved[7] < 3.1
+
+
+def test_zero_indications_in_a_district_in_conflict_are_not_exact(learned):
+    district = np.arange(0, 60, 4)
+    inputs, planted = changed(0.4, district)
+    inputs.areas.loc[district[:8], ACRES + VARIANCES] = 0.0
+    rows = counties(fit(inputs, learned=learned), "planted")
+    assert (rows["shrinkage"][district[:8]] < 0.5).all()
+    assert (rows["estimate"] > 0.3 * planted).all()
+
+
+def test_a_district_that_takes_all_the_room_leaves_the_other_counties_an_interval():
+    inputs, _ = make_state(count=48)
+    district = np.arange(0, 48, 4)
+    inputs.areas.loc[district, ACRES] *= 3
+    inputs.areas.loc[district, VARIANCES] *= 9
+    rows = counties(fit(inputs), "planted")
+    assert (rows["upper_95"] > rows["lower_95"]).all()
+    assert rows["estimate"].sum() == pytest.approx(inputs.targets["planted"])

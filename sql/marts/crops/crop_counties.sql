@@ -4,6 +4,9 @@ with found as (
     union
     select commodity, area_id from stg_official where value > 0
     union
+    select commodity, area_id from crop_history
+    where years_back = 1 and from_run_id is not null and greatest(planted, harvested) > 0
+    union
     select commodity, area_id
     from admin_acreage
     semi join selected_run using (year)
