@@ -149,7 +149,7 @@ def test_like_notes_on_many_fits_are_one_line():
         for state, note in enumerate(notes, start=17)
     ]
     run = {"command": "run", "status": "succeeded", "run_id": "r", "program": "crops"}
-    summary = RunSummary(run | {"year": 2020, "error": None}, fits, [], [], 0)
+    summary = RunSummary(run | {"year": 2020, "error": None}, fits, [], [], 0, {"count_areas": 0})
     assert [line.text.strip() for line in describe_run(summary, in_full=True)][-2:] == [
         "8 fits, such as IL corn: 2 counties have no district",
         "IL corn: no state target",
