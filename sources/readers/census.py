@@ -8,8 +8,7 @@ from ..reader import Reader, season_program
 from ..values import areas
 from ..values.cell_problems import RowScope
 from ..values.source_data import SourceData, row_schema
-from .layouts.numeric_columns import ColumnRules, numeric_cells
-from .survey_records import IDENTIFIERS
+from .layouts.numeric_columns import IDENTIFIERS, ColumnRules, numeric_cells
 
 UNITS = row_schema(area_id=TEXT, name=TEXT, value=NUMBER)
 

@@ -19,7 +19,7 @@ from ..values.cells import Cells
 from ..values.commodities import COMMODITY_COLUMNS, needed_labels, read_commodities
 from ..values.source_data import SourceData, row_schema
 from ..values.years import YEAR_COLUMNS, read_years_or_default
-from .layouts.numeric_columns import ColumnRules, numeric_cells
+from .layouts.numeric_columns import IDENTIFIERS, ColumnRules, numeric_cells
 
 DESIGN = ("stratum", "psu", "ssu", "replicate_group")
 RECORDS = row_schema(
@@ -37,7 +37,6 @@ NUMERIC_DESIGN: dict[str, Sequence[str]] = {
     "fpc": ("fpc", "fpc1"),
     "ssu_fpc": ("ssu_fpc", "fpc2"),
 }
-IDENTIFIERS = {"id": ("id", "record_id", "unit_id")}
 
 
 def read_survey_records(opened: OpenFile, season: Season) -> SourceData:

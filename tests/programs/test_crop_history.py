@@ -8,7 +8,7 @@ from crop_states import counties, fit, make_state, season, with_bounds
 from smallacre.programs.crops import PROGRAM as CROPS
 from smallacre.programs.crops.history import year_levels
 
-STATES, COUNT = 5, 60
+STATES, COUNT = 6, 60
 
 
 def scored(states, truths, measure):

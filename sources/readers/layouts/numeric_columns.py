@@ -26,6 +26,8 @@ TRUTH_VALUES = {"TRUE": "1", "FALSE": "0"}
 # Unasked, text is a category if its levels have this many rows each on average, and are so few.
 ROWS_PER_LEVEL = 2
 MOST_LEVELS = 60
+# A unit's own number, which is no figure.
+IDENTIFIERS = {"id": ("id", "record_id", "unit_id")}
 
 
 @dataclass(frozen=True, kw_only=True)
