@@ -3,6 +3,7 @@
 Each function takes draws as chains × draws × quantities, or chains × draws for one quantity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -30,11 +31,14 @@ class Diagnostics:
     iterations: int
 
 
-def diagnose(draws_by_chain: ArrayLike, *, iterations: int | None = None) -> Diagnostics:
+def diagnose(
+    draws_by_chain: ArrayLike, *, iterations: int | None = None, is_independent: bool = False
+) -> Diagnostics:
     """Largest R-hat, smallest effective sample size and largest absolute Geweke score.
 
     R-hat is that of `rank_r_hat`. Quantities that never vary are left out. `iterations` defaults to
-    the number of draws.
+    the number of draws. Draws that are independent by construction have no chain that could stick,
+    so they get the plain split R-hat and plain variances, which need nothing compiled.
     """
     series = _series(draws_by_chain)
     count = series.shape[1] * series.shape[2]
@@ -44,10 +48,12 @@ def diagnose(draws_by_chain: ArrayLike, *, iterations: int | None = None) -> Dia
         return Diagnostics(r_hat=1.0, ess=float(count), geweke=0.0, iterations=iterations)
     series = series if varies.all() else series[varies]
     halves = _halves(series)
+    chains = _SplitChains(halves)
+    geweke = _geweke(series, _independent_mean_variance if is_independent else _mean_variance)
     return Diagnostics(
-        r_hat=float(_rank_r_hat(halves).max()),
-        ess=float(_SplitChains(halves).effective_size().min()),
-        geweke=float(np.abs(_geweke(series)).max()),
+        r_hat=float((chains.r_hat() if is_independent else _rank_r_hat(halves)).max()),
+        ess=float(chains.effective_size().min()),
+        geweke=float(np.abs(geweke).max()),
         iterations=iterations,
     )
 
@@ -74,7 +80,7 @@ def effective_sample_size(draws_by_chain: ArrayLike) -> Floats:
 
 def geweke_scores(draws_by_chain: ArrayLike) -> Floats:
     """Chains × quantities: the z score of the first tenth against the last half, as in coda."""
-    return _geweke(_series(draws_by_chain)).T
+    return _geweke(_series(draws_by_chain), _mean_variance).T
 
 
 def _series(draws_by_chain: ArrayLike) -> Floats:
@@ -156,13 +162,18 @@ def _autocovariance(centred: Floats, lags: int) -> Floats:
     return np.fft.irfft(power, padded)[..., :lags] / length
 
 
-def _geweke(series: Floats) -> Floats:
+def _geweke(series: Floats, mean_variance: Callable[[Floats], Floats]) -> Floats:
     last_index = series.shape[2] - 1
     first = series[..., : int(np.ceil(GEWEKE_FIRST * last_index)) + 1]
     last = series[..., int(np.floor((1 - GEWEKE_LAST) * last_index)) :]
     gap = first.mean(axis=2) - last.mean(axis=2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(gap == 0, 0, gap / np.sqrt(_mean_variance(first) + _mean_variance(last)))
+        return np.where(gap == 0, 0, gap / np.sqrt(mean_variance(first) + mean_variance(last)))
+
+
+def _independent_mean_variance(window: Floats) -> Floats:
+    variance: Floats = window.var(axis=-1, ddof=1) / window.shape[-1]
+    return variance
 
 
 def _mean_variance(window: Floats) -> Floats:

@@ -125,11 +125,11 @@ class SubareaPosterior(Posterior):
         )
 
 
-def diagnose_sample(sample: Sample, *others: Floats) -> Diagnostics:
+def diagnose_sample(sample: Sample, *others: Floats, is_independent: bool = False) -> Diagnostics:
     """Diagnose every area, coefficient and log variance, and any other chains."""
     variances = [sample.sigma2_u, sample.sigma2_v] if sample.sigma2_v.any() else [sample.sigma2_u]
     quantities = np.dstack([sample.theta, sample.coefficients, *map(np.log, variances), *others])
-    return diagnose(quantities, iterations=sample.iterations)
+    return diagnose(quantities, iterations=sample.iterations, is_independent=is_independent)
 
 
 def pool(sample: Sample, draws: int) -> Sample:

@@ -46,8 +46,13 @@ def compiled_and_cached(function: Function, *, nogil: bool = True) -> Function:
     except RuntimeError as error:
         if "no locator available" not in str(error):
             raise
-    warnings.warn(NO_CACHE_FOLDER, RuntimeWarning, stacklevel=1)
+    _warn_once_of_no_cache()
     return cast(Function, numba.njit(nogil=nogil, **OPTIONS)(function))
+
+
+@cache
+def _warn_once_of_no_cache() -> None:
+    warnings.warn(NO_CACHE_FOLDER, RuntimeWarning, stacklevel=1)
 
 
 def _digest_with_imports(path: Path) -> str:

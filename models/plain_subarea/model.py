@@ -98,4 +98,4 @@ def sample_subarea(
 
         return sample_with_pymc(form, draws, rng)
     sample = sample_directly(form, draws, rng)
-    return sample, diagnose_sample(sample)
+    return sample, diagnose_sample(sample, is_independent=True)
