@@ -10,7 +10,7 @@ from ...models.inputs import Floats
 from ...release.publication_rules import ABOVE_AREA
 from .bounds import failed_bounds
 from .combined_counties import with_combined_counties
-from .county_area import within_county_area
+from .county_area import most_acres, within_county_area
 from .method import Method, ModelDraws
 from .state import State
 
@@ -96,7 +96,7 @@ def _covering_harvested_target(
         return planted
     needed = state.targets["harvested"] + failed_lower.sum()
     totals = np.maximum(planted.draws.sum(axis=1), needed * (1 + 1e-9))
-    land = np.fmax(np.nan_to_num(state.column("land_acres"), nan=np.inf), planted.draws)
+    land = most_acres(state, planted.draws)
     has_room = (land.sum(axis=1) >= totals).all()
     raised = ratio_benchmark(
         planted.draws, totals, lower=planted.draws, upper=land if has_room else None

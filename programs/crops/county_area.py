@@ -7,6 +7,11 @@ from ...release.publication_rules import ABOVE_AREA
 from .state import State
 
 
+def most_acres(state: State, lower: Floats) -> Floats:
+    """Each county's land, but no less than `lower`; unlimited where the land is unknown."""
+    return np.fmax(np.nan_to_num(state.column("land_acres"), nan=np.inf), lower)
+
+
 def within_county_area(
     state: State, measure: str, draws: Floats, lower: Floats
 ) -> tuple[Floats, Floats | None]:
@@ -17,7 +22,7 @@ def within_county_area(
     """
     if measure == "production":
         return draws, None
-    land = np.fmax(np.nan_to_num(state.column("land_acres"), nan=np.inf), lower)
+    land = most_acres(state, lower)
     target = state.targets.get(measure)
     # Benchmarking may raise a county that the model left within its land.
     scaled = draws * max(target / max(draws.mean(axis=0).sum(), 1), 1) if target else draws
