@@ -69,23 +69,32 @@ def test_serve_starts_a_server_and_a_scheduled_run_lands_its_own_year(tmp_path):
             api = httpx.Client(
                 base_url=re.search(r"UI is at (\S+)", log.read_text())[1], timeout=60
             )
+
+            def ask(method, path, body=None):
+                """Prefect answers 503 while its own database is busy, and expects another try."""
+                answers = []
+
+                def is_answered():
+                    answers.append(api.request(method, path, json=body, follow_redirects=True))
+                    return answers[-1].is_success
+
+                wait_until(is_answered, serving)
+                return answers[-1]
+
             named = "/api/deployments/name/smallacre-scheduled-season/row-crops"
-            wait_until(lambda: api.get(named).is_success, serving)
-            assert "<html" in api.get("/", follow_redirects=True).text
+            deployment = ask("GET", named).json()["id"]
+            assert "<html" in ask("GET", "/").text
 
             february = datetime(2024, 2, 10, tzinfo=UTC).isoformat()
             state = {"type": "SCHEDULED", "state_details": {"scheduled_time": february}}
-            deployment = api.get(named).json()["id"]
-            create = f"/api/deployments/{deployment}/create_flow_run"
             request = {"state": state, "idempotency_key": "february"}
-            # Prefect answers 503 while its own database is busy, and expects another try.
-            wait_until(lambda: api.post(create, json=request).is_success, serving)
-            address = f"/api/flow_runs/{api.post(create, json=request).json()['id']}"
+            created = ask("POST", f"/api/deployments/{deployment}/create_flow_run", request)
+            address = f"/api/flow_runs/{created.json()['id']}"
             ended = ("COMPLETED", "FAILED", "CRASHED")
-            wait_until(lambda: api.get(address).json()["state_type"] in ended, serving)
-            assert api.get(address).json()["state_type"] == "FAILED", log.read_text()
-            assert "IA corn" in json.dumps(api.post("/api/artifacts/filter").json())
-            wait_until(lambda: "fit IL corn" in api.post("/api/task_runs/filter").text, serving)
+            wait_until(lambda: ask("GET", address).json()["state_type"] in ended, serving)
+            assert ask("GET", address).json()["state_type"] == "FAILED", log.read_text()
+            assert "IA corn" in json.dumps(ask("POST", "/api/artifacts/filter").json())
+            wait_until(lambda: "fit IL corn" in ask("POST", "/api/task_runs/filter").text, serving)
         finally:
             serving.send_signal(signal.SIGINT)
     assert season.query(
