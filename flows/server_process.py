@@ -9,14 +9,20 @@ import socket
 import sys
 import threading
 import time
+from typing import Any
 
 GRACE_SECONDS = 5
 # At its defaults the server exits before it has recorded most task runs.
 RECORDER_SETTINGS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
-    # The server cuts this to whole seconds, and spins on zero.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "200",
+}
+# A command ends only once its last task is written, so it waits for half of this on average.
+RECORDER_FLUSH_SECONDS = 0.3
+# Only the UI needs the kinds of block beforehand, and listing them imports every plug-in.
+TEMPORARY_SETTINGS = {
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
 }
 
 
@@ -25,10 +31,12 @@ def serve(port: int, *, is_temporary: bool) -> None:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         sys.exit(f"cannot listen on port {port}: {error.strerror}")
+    # Otherwise each answer's body waits 40 ms for its head to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
     print(port, flush=True)
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    for name, value in RECORDER_SETTINGS.items():
+    for name, value in (RECORDER_SETTINGS | (TEMPORARY_SETTINGS if is_temporary else {})).items():
         os.environ.setdefault(name, value)
 
     # What the start creates is kept for good, so it need not be searched for garbage.
@@ -38,10 +46,9 @@ def serve(port: int, *, is_temporary: bool) -> None:
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
+    _flush_task_records_often()
     app = create_app(ephemeral=is_temporary, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
-    gc.freeze()
-    gc.enable()
 
     # Two servers that create or upgrade one database at once would fail.
     lock = FileLock(get_current_settings().home / "smallacre-start.lock", thread_local=False)
@@ -50,6 +57,8 @@ def serve(port: int, *, is_temporary: bool) -> None:
         while not server.started:
             time.sleep(0.05)
         lock.release()
+        gc.freeze()
+        gc.enable()
 
     def stop_with_parent() -> None:
         sys.stdin.read()
@@ -63,6 +72,18 @@ def serve(port: int, *, is_temporary: bool) -> None:
     server.run([listener])
     # Its database is closed by now, and tearing down so many modules takes a second.
     os._exit(0 if server.started else 1)
+
+
+def _flush_task_records_often() -> None:
+    """Prefect's own setting for this is cut to whole seconds."""
+    from prefect.server.services import task_run_recorder
+
+    consumer = task_run_recorder.consumer
+
+    def flushing_often(**options: Any) -> Any:
+        return consumer(**options | {"flush_every": RECORDER_FLUSH_SECONDS})
+
+    vars(task_run_recorder)["consumer"] = flushing_often
 
 
 if __name__ == "__main__":
