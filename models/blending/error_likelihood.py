@@ -58,11 +58,14 @@ class Term(NamedTuple):
     sd: float
 
     def effect(self, values: Floats) -> Floats:
-        return self.covariate * (values @ self.members)[self.rows]
+        by_row = values @ self.members
+        return self.covariate * (by_row if self.count_rows == 1 else by_row[self.rows])
 
     def gather(self, per_error: Floats) -> Floats:
-        totals = [np.bincount(self.rows, column, self.count_rows) for column in per_error.T]
-        return np.column_stack(totals) @ self.members.T
+        by_member = self.members @ per_error.T
+        if self.count_rows == 1:
+            return by_member.sum(axis=1)[None]
+        return np.column_stack([np.bincount(self.rows, one, self.count_rows) for one in by_member])
 
 
 class Shapes(NamedTuple):

@@ -6,16 +6,17 @@ model here is the robust one with normal effects, whose marginal likelihood has 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
 
-from ..errors import ModelError
-from ..inputs import Floats, Indices, Seed
+from ..inputs import Floats, Seed
 from ..posterior import Posterior
 from ..robust import RobustPrior, robust_subarea
 from .optimise import find_mode
+from .pooled_likelihood import Marginal, Pool, Survey
+
+__all__ = ["PooledPrior", "Survey"]
 
 SD_LOG_SIGMA, SD_SCALE_SLOPE, SD_LOG_NOISE = 0.7, 0.3, 0.3
 SPREAD_RANGE = (0.15, 0.6)
@@ -31,21 +32,6 @@ MOST_SDS = 8.0
 BETA_MEAN_SD_FACTOR = 3
 # In sizing the search's steps, one group gives at most this information on a variance parameter.
 MOST_INFORMATION = 20
-
-
-class Survey(NamedTuple):
-    """One state's areas. The scale of an area is `base_scale × exp(scale_covariates @ slopes)`."""
-
-    estimate: Floats
-    variance: Floats
-    offset: Floats
-    covariates: Floats
-    base_scale: Floats
-    scale_covariates: Floats
-    group: Indices
-
-    def sampled(self) -> "Survey":
-        return Survey._make(column[~np.isnan(self.estimate)] for column in self)
 
 
 @dataclass(frozen=True)
@@ -89,29 +75,28 @@ class PooledPrior:
         Normal effects would let one mistyped figure widen every state's prior, so blunders are left
         out. This prior finds them; a first mode then recalls those that only it thought far out.
         """
-        surveys = [sampled for survey in surveys if (sampled := survey.sampled()).group.size]
-        kept = [self._without_blunders(survey) for survey in surveys]
-        learnt = self._mode(kept)
-        again = [learnt._without_blunders(survey) for survey in surveys]
-        recalled = sum(
-            new.group.size - old.group.size for old, new in zip(kept, again, strict=True)
-        )
-        return self._mode(again) if recalled > 0 else learnt
-
-    def _without_blunders(self, survey: Survey) -> Survey:
-        """One at a time, since a blunder makes its neighbours look wrong too."""
-        is_told = survey.variance < (USELESS_NOISE * self.sigma_u * self.scale(survey)) ** 2
-        survey = Survey._make(column[is_told] for column in survey)
-        while survey.group.size:
-            scores = np.abs(self._marginal(survey).outlier_score)
-            if scores.max() < BLUNDER_SCORE:
-                break
-            survey = Survey._make(np.delete(column, scores.argmax(), axis=0) for column in survey)
-        return survey
-
-    def _mode(self, surveys: Sequence[Survey]) -> Self:
-        surveys = [survey for survey in surveys if survey.group.size]
         if not surveys:
+            return self
+        pool = Pool.of([survey.sampled() for survey in surveys])
+        kept = self._without_blunders(pool)
+        learnt = self._mode(kept)
+        again = learnt._without_blunders(pool)
+        return self._mode(again) if again.count_areas > kept.count_areas else learnt
+
+    def _without_blunders(self, pool: Pool) -> Pool:
+        """One of each survey at a time, since a blunder makes its neighbours look wrong too."""
+        largest = (USELESS_NOISE * self.sigma_u * self.scale(pool.areas)) ** 2
+        pool = pool.without(np.flatnonzero(~(pool.areas.variance < largest)))
+        while pool.count_areas:
+            scores = np.abs(self._marginal(pool).outlier_scores())
+            worst = np.array([rows.start + scores[rows].argmax() for rows in pool.surveys.slices])
+            if not (blunders := worst[~(scores[worst] < BLUNDER_SCORE)]).size:
+                break
+            pool = pool.without(blunders)
+        return pool
+
+    def _mode(self, pool: Pool) -> Self:
+        if not pool.count_areas:
             return self
         start = self._flat()
         size, slopes = len(self.beta_mean), len(self.scale_slopes)
@@ -123,25 +108,23 @@ class PooledPrior:
         ])  # fmt: skip
         is_mean = np.arange(start.size) < size
         # Each value is stepped in units of its rough standard error, or the search crawls.
-        first = [self._marginal(survey) for survey in surveys]
-        information = sum(term.gradient**2 for term in first) * ~is_mean
-        information[:size] = sum(term.information_beta for term in first)
-        information[size:] = np.clip(
-            information[size:], len(surveys) / 2, MOST_INFORMATION * len(surveys)
+        first, count = self._marginal(pool), len(pool.surveys.starts)
+        information = np.clip(
+            (first.gradient() ** 2).sum(axis=0), count / 2, MOST_INFORMATION * count
         )
+        information[:size] = first.information_beta().sum(axis=0) / np.square(self.beta_sd)
         unit = 1 / np.sqrt(information + prior_sd**-2)
 
         def loss(point: Floats) -> tuple[float, Floats]:
             shift = unit * point / prior_sd
             held = np.where(is_mean, shift, np.clip(shift, -MOST_SDS, MOST_SDS))
-            candidate = self._from_flat(start + prior_sd * held)
-            terms = [candidate._marginal(survey) for survey in surveys]
-            total = sum(term.loss for term in terms) + shift @ shift / 2
-            gradient = (held == shift) * sum(term.gradient for term in terms)
+            marginal = self._from_flat(start + prior_sd * held)._marginal(pool)
+            total = marginal.loss.sum() + shift @ shift / 2
+            gradient = (held == shift) * marginal.gradient().sum(axis=0)
             return float(total), unit * (gradient + shift / prior_sd)
 
         learnt = self._from_flat(start + unit * find_mode(loss, start.size))
-        return replace(learnt, spread=learnt._spread(surveys))
+        return replace(learnt, spread=learnt._spread(pool))
 
     def _flat(self) -> Floats:
         logs = np.log([*self.beta_sd, self.sigma_u, self.sigma_v, self.noise_factor])
@@ -160,55 +143,22 @@ class PooledPrior:
             noise_factor=noise_factor,
         )
 
-    def _marginal(self, survey: Survey) -> "_Marginal":
-        scale = self.scale(survey)
-        by_beta = survey.covariates * np.array(self.beta_sd)
-        by_area = (self.sigma_u * scale) ** 2
-        by_group = (
-            self.sigma_v**2 * np.outer(scale, scale) * (survey.group == survey.group[:, None])
-        )
-        noise = self.noise_factor * survey.variance
-        factor, fault = lapack.dpotrf(by_beta @ by_beta.T + by_group + np.diag(by_area + noise))
-        if fault:
-            raise ModelError("a covariate or variance is too large to learn from")
-        root = lapack.dtrtri(factor)[0]
-        inverse = root @ root.T
-        residual = survey.estimate - survey.offset - survey.covariates @ np.array(self.beta_mean)
-        pull = inverse @ residual
-        # Twice the loss's derivative in the covariance matrix.
-        slope = inverse - np.outer(pull, pull)
-        area_slope, group_slope = np.diag(slope) * by_area, (slope * by_group).sum(axis=1)
-        gradient = np.concatenate([
-            -pull @ survey.covariates,
-            (by_beta * (slope @ by_beta)).sum(axis=0),
-            [area_slope.sum(), group_slope.sum(), np.diag(slope) @ noise / 2],
-            (area_slope + group_slope) @ survey.scale_covariates,
-        ])  # fmt: skip
-        loss = np.log(np.diag(factor)).sum() + pull @ residual / 2
-        return _Marginal(
-            loss=float(loss),
-            gradient=gradient,
-            score_u=float(area_slope.sum()),
-            information_u=float(2 * by_area @ inverse**2 @ by_area),
-            information_beta=((root.T @ survey.covariates) ** 2).sum(axis=0),
-            outlier_score=pull / np.sqrt(np.diag(inverse)),
+    def _marginal(self, pool: Pool) -> Marginal:
+        areas, scale = pool.areas, self.scale(pool.areas)
+        return Marginal(
+            pool,
+            residual=areas.estimate - areas.offset - areas.covariates @ np.array(self.beta_mean),
+            by_beta=areas.covariates * np.array(self.beta_sd),
+            by_group=self.sigma_v * scale,
+            by_area=(self.sigma_u * scale) ** 2,
+            noise=self.noise_factor * areas.variance,
         )
 
-    def _spread(self, surveys: Sequence[Survey]) -> float:
+    def _spread(self, pool: Pool) -> float:
         """How far log sigma_u differs between states: by how much their scores exceed chance."""
-        terms = [self._marginal(survey) for survey in surveys]
-        score = np.array([term.score_u for term in terms])
-        information = np.array([term.information_u for term in terms])
+        marginal = self._marginal(pool)
+        score, information = marginal.score_u(), marginal.information_u()
         weight = 1 / (1 + self.spread**2 * information) ** 2
         excess = weight @ (score**2 - information) + SPREAD_PRIOR_INFORMATION * self.spread**2
         square = excess / (weight @ information**2 + SPREAD_PRIOR_INFORMATION)
         return float(np.clip(np.sqrt(max(square, 0)), *SPREAD_RANGE))
-
-
-class _Marginal(NamedTuple):
-    loss: float
-    gradient: Floats
-    score_u: float
-    information_u: float
-    information_beta: Floats
-    outlier_score: Floats

@@ -28,6 +28,8 @@ DEFAULT_PRIOR = PooledPrior([0.0], [0.3], scale_slopes=[0.3, -0.1], sigma_u=0.15
 USUAL_SHARE, SHARE_RANGE = 0.05, (0.001, 0.995)
 # Steps in solving for an intercept. The slopes take half as many, each of at most this size.
 NEWTON_STEPS, LARGEST_SLOPE_STEP = 12, 0.3
+# On the logit scale, a step this small changes no figure.
+SETTLED_STEP = 1e-9
 # As a covariate, a share mixes the county's and the state's, and is held within the range.
 COUNTY_WEIGHT, STATE_WEIGHT, COVARIATE_SHARE_RANGE = 0.85, 0.15, (0.003, 0.99)
 # In the state's surveyed share, no county weighs more than one with this squared CV.
@@ -101,8 +103,11 @@ def _expected(shares: Shares, slopes: Floats, *, on_target: bool) -> Floats:
     elif not sampled.any():
         weights = shares.acres
     intercept = wanted = logit(np.clip(goal, *SHARE_RANGE))
+    weights = weights / weights.sum()
     for _ in range(NEWTON_STEPS):
-        intercept += wanted - logit(np.average(expit(intercept + linear), weights=weights))
+        intercept += (step := wanted - logit(expit(intercept + linear) @ weights))
+        if abs(step) < SETTLED_STEP:
+            break
     expected: Floats = np.clip(expit(intercept + linear), *SHARE_RANGE)
     return expected
 
@@ -118,12 +123,11 @@ def _learn_slopes(groups: Sequence[Shares], start: Floats) -> Floats:
                 reports = 1 / (shares.cv2[sampled] + DEFAULT_PRIOR.sigma_u**2)
                 weights = reports * expected * (1 - expected)
                 x = shares.covariates[sampled]
-                x = x - np.average(x, axis=0, weights=weights)
+                x = x - weights @ x / weights.sum()
                 score += (reports * (np.clip(shares.observed[sampled], -1, 1) - expected)) @ x
                 information += (x.T * weights) @ x
-        slopes = slopes + np.clip(
-            np.linalg.solve(information, score), -LARGEST_SLOPE_STEP, LARGEST_SLOPE_STEP
-        )
+        step = np.linalg.solve(information, score)
+        slopes = slopes + np.clip(step, -LARGEST_SLOPE_STEP, LARGEST_SLOPE_STEP)
     return slopes
 
 

@@ -9,6 +9,7 @@ from smallacre.models.blending import error_likelihood, optimise, pooling
 from smallacre.models.blending.blend import blend, learn_blend
 from smallacre.models.blending.error_layout import Layout, project
 from smallacre.models.blending.measurements import Measurements
+from smallacre.models.blending.pooled_likelihood import Pool
 from smallacre.models.blending.pooling import PooledPrior, Survey
 from smallacre.models.blending.source_errors import SourceErrors
 from smallacre.models.conditioning import condition_on_total
@@ -95,18 +96,59 @@ def test_gradients_agree_with_finite_differences(monkeypatch, module, width):
     np.testing.assert_allclose(loss(point)[1], slopes, rtol=1e-3, atol=1e-3 * width)
 
 
-def test_the_pooled_likelihood_is_the_normal_density():
-    survey = surveyed(np.random.default_rng(2))
-    scale = np.exp(0.3 * survey.scale_covariates[:, 0])
+def dense_covariance(survey, prior):
+    scale = prior.scale(survey)
     loadings = np.column_stack([
-        0.1 * survey.covariates,
-        0.08 * scale[:, None] * np.eye(8)[survey.group],
-        np.diag(0.2 * scale),
-        np.diag(np.sqrt(1.5 * survey.variance)),
+        survey.covariates * prior.beta_sd,
+        prior.sigma_v * scale[:, None] * np.eye(8)[survey.group],
+        np.diag(prior.sigma_u * scale),
+        np.diag(np.sqrt(prior.noise_factor * survey.variance)),
     ])  # fmt: skip
-    normal = stats.multivariate_normal(survey.covariates @ [1.1, 0.3], loadings @ loadings.T)
-    expected = -normal.logpdf(survey.estimate) - 20 * np.log(2 * np.pi)
-    assert TRUE._marginal(survey).loss == pytest.approx(expected)
+    return loadings @ loadings.T
+
+
+def unlike_surveys():
+    """Of 40, 1 and 7 areas, each in order of its groups."""
+    rng = np.random.default_rng(2)
+    surveys = [surveyed(rng).select(np.arange(count)) for count in (40, 1, 7)]
+    return [one.select(np.argsort(one.group, kind="stable")) for one in surveys]
+
+
+def test_the_pooled_likelihood_is_that_of_each_surveys_dense_normal():
+    surveys = unlike_surveys()
+    marginal, scores = TRUE._marginal(Pool.of(surveys)), []
+    for number, survey in enumerate(surveys):
+        covariance, mean = dense_covariance(survey, TRUE), survey.covariates @ TRUE.beta_mean
+        density = stats.multivariate_normal(mean, covariance).logpdf(survey.estimate)
+        assert marginal.loss[number] == pytest.approx(-density - len(mean) / 2 * np.log(2 * np.pi))
+        inverse, own = np.linalg.inv(covariance), (TRUE.sigma_u * TRUE.scale(survey)) ** 2
+        assert marginal.information_u()[number] == pytest.approx(2 * own @ inverse**2 @ own)
+        by_beta = survey.covariates * TRUE.beta_sd
+        np.testing.assert_allclose(
+            marginal.information_beta()[number], np.diag(by_beta.T @ inverse @ by_beta)
+        )
+        scores += list(inverse @ (survey.estimate - mean) / np.sqrt(np.diag(inverse)))
+    np.testing.assert_allclose(marginal.outlier_scores(), scores)
+
+
+def test_the_pooled_gradient_is_the_slope_of_each_surveys_loss():
+    pool, flat, step = Pool.of(unlike_surveys()), TRUE._flat(), 1e-6
+
+    def loss(point):
+        return TRUE._from_flat(point)._marginal(pool).loss
+
+    slopes = [
+        (loss(flat + one) - loss(flat - one)) / (2 * step) for one in step * np.eye(len(flat))
+    ]
+    np.testing.assert_allclose(TRUE._marginal(pool).gradient().T, slopes, atol=1e-6)
+    np.testing.assert_allclose(TRUE._marginal(pool).score_u(), slopes[4], atol=1e-6)
+
+
+def test_surveys_without_a_usable_area_teach_nothing():
+    survey = surveyed(np.random.default_rng(2))
+    unsampled = survey._replace(estimate=np.full(40, np.nan))
+    assert START.learn([]) == START.learn([unsampled]) == START
+    assert START.learn([unsampled, survey]) == START.learn([survey]) != START
 
 
 def test_a_search_that_ends_far_from_a_mode_is_refused(monkeypatch):
