@@ -43,19 +43,16 @@ def run_season(
     refused or any fit fails, the rest is published and SmallacreError says what went wrong.
     """
     from .flows.server import flow_caller
-    from .season.loader import load_season
 
     overrides = overrides_of(settings, year)
-    load_season(path, overrides)
-    with flow_caller() as call_flow:
+    season = {"path": str(path), "warehouse": str(warehouse), "overrides": overrides}
+    with flow_caller([season]) as call_flow:
         outcome = call_flow(
             "season",
             None,
-            path=str(path),
-            warehouse=str(warehouse),
+            **season,
             states=list(map(str, listed(states))),
             commodities=listed(commodities),
-            overrides=overrides,
             force=force,
             trial=trial,
             relearn=relearn,

@@ -6,17 +6,24 @@ is then run on its rows like any other.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
-from pandas.api.types import infer_dtype
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..season.errors import CheckOutcome
 from ..season.schema import Check
 from .validation import run_expectations, validate
 
-NUMERIC_KINDS = ("boolean", "integer", "floating", "empty")
+NUMERIC_KINDS = (
+    pa.types.is_boolean,
+    pa.types.is_integer,
+    pa.types.is_floating,
+    pa.types.is_decimal,
+    pa.types.is_null,
+)
 WITHIN_LIMITS = Check(
     name="within_limits",
     suite="screening",
@@ -31,17 +38,20 @@ WITHIN_LIMITS = Check(
 
 
 class SuiteRows(NamedTuple):
-    rows: pd.DataFrame
+    """`as_frame` converts the rows, which is needed only if some check is in doubt."""
+
+    rows: pa.Table
     checks: Sequence[Check]
+    as_frame: Callable[[pa.Table], pd.DataFrame]
 
 
 def validate_suites(suites: Sequence[SuiteRows]) -> list[list[CheckOutcome]]:
     """What `validate` gives for each suite."""
     passed = _pass_on_their_extremes(suites)
     outcomes = []
-    for number, (rows, checks) in enumerate(suites):
+    for number, (rows, checks, as_frame) in enumerate(suites):
         doubtful = [check for check in checks if (number, check.name) not in passed]
-        in_full = {one.name: one for one in validate(rows, doubtful)} if doubtful else {}
+        in_full = {one.name: one for one in validate(as_frame(rows), doubtful)} if doubtful else {}
         outcomes.append(
             [
                 in_full.get(check.name)
@@ -56,7 +66,7 @@ def _pass_on_their_extremes(suites: Sequence[SuiteRows]) -> set[tuple[int, str]]
     """Each passing check, as its suite's number and its name."""
     pairs = [
         ((number, check.name), *pair)
-        for number, (rows, checks) in enumerate(suites)
+        for number, (rows, checks, _) in enumerate(suites)
         for check in checks
         for pair in _ordered_pairs(rows, check)
     ]
@@ -71,13 +81,17 @@ def _pass_on_their_extremes(suites: Sequence[SuiteRows]) -> set[tuple[int, str]]
     return set(table["check"]) - set(table["check"][failing])
 
 
-def _ordered_pairs(rows: pd.DataFrame, check: Check) -> list[tuple[float, float]]:
+def _ordered_pairs(rows: pa.Table, check: Check) -> list[tuple[float, float]]:
     """Pairs whose first number is at least the second exactly if the check passes; or none."""
     limits, name = _limits(check), check.kwargs.get("column")
-    if limits is None or name not in rows or infer_dtype(rows[name]) not in NUMERIC_KINDS:
+    if limits is None or name not in rows.column_names:
         return []
-    values = rows[name].dropna().astype(float)
-    return [(values.min(), limits[0]), (limits[1], values.max())]
+    if not any(is_kind(rows[name].type) for is_kind in NUMERIC_KINDS):
+        return []
+    # Like Great Expectations, this passes over nulls and NaN.
+    extremes = pc.min_max(rows[name]).as_py()
+    least, most = (math.nan if one is None else float(one) for one in extremes.values())
+    return [(least, limits[0]), (limits[1], most)]
 
 
 def _limits(check: Check) -> tuple[float, float] | None:

@@ -11,6 +11,7 @@ from ..tasks.gate import gate_inputs
 from ..tasks.load import Reading, known_files, read_file, reading_of, store_reading
 from ..tasks.plan import choose_fits
 from ..tasks.progress import report_progress
+from ..tasks.read_ahead import readings_ahead
 from ..tasks.run import Run, RunOutcome, new_request, open_run
 from .executor import Executor, Step, ThreadExecutor
 
@@ -38,7 +39,16 @@ def load_and_gate(run: Run, executor: Executor) -> None:
 
 def _read_step(local: LocalFile, run: Run, known: frozenset[str]) -> Step[Reading]:
     label = f"read {local.source} {local.file.path.name}"
-    return Step(label, read_file, local.source, local.file, run.season, known, after=[FETCH])
+    return Step(
+        label,
+        read_file,
+        local.source,
+        local.file,
+        run.season,
+        known,
+        readings_ahead(),
+        after=[FETCH],
+    )
 
 
 def check_season(path: str, warehouse: str, overrides: Sequence[str] | None) -> RunOutcome:

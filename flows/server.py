@@ -6,10 +6,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from ..season.errors import SmallacreError
+from .head_start import Calls, HeadStart
 from .prefect_import import import_prefect
 from .task_records import waiting_for_task_records
 from .watchdog import SERVER_PIPES
@@ -39,17 +41,26 @@ class LocalServer:
         SERVER_PIPES.append(pipe := process.stdin.fileno())
         stack.callback(SERVER_PIPES.remove, pipe)
 
-    def address(self) -> str:
-        """Wait until it answers."""
+    def ask(self) -> Future[str]:
+        """Its address, once it answers."""
+        pool = ThreadPoolExecutor(1)
+        answer = pool.submit(self._address)
+        pool.shutdown(wait=False)
+        return answer
+
+    def _address(self) -> str:
         import httpx
 
         assert self._process.stdout is not None
         if port := self._process.stdout.readline().decode().strip():
             address = f"http://127.0.0.1:{port}/api"
-            with suppress(httpx.HTTPError):
-                httpx.get(
-                    f"{address}/health", timeout=START_SECONDS, trust_env=False
-                ).raise_for_status()
+            with (
+                suppress(httpx.HTTPError),
+                httpx.Client(timeout=START_SECONDS, trust_env=False) as client,
+            ):
+                client.get(f"{address}/health").raise_for_status()
+                # The server sets up its routes at the first request for any of them.
+                client.get(f"{address}/admin/version")
                 return address
         self._log.seek(0)
         reason = (self._log.read().strip().splitlines() or ["it did not answer"])[-1]
@@ -60,8 +71,13 @@ class LocalServer:
 
 
 @contextmanager
-def prefect_server(port: int = 0, *, is_temporary: bool = True) -> Iterator[str | None]:
-    """Yield our own server's address, or None where the user has configured one."""
+def prefect_server(
+    port: int = 0, *, is_temporary: bool = True, calls: Calls = ()
+) -> Iterator[str | None]:
+    """Yield our own server's address, or None where the user has configured one.
+
+    `calls` are the parameters of the flows to come, which are prepared while the server starts.
+    """
     with ExitStack() as stack:
         if os.environ.get("PREFECT_API_URL") == "":
             # Parts of Prefect take a blank address for none, and others for a server.
@@ -71,6 +87,7 @@ def prefect_server(port: int = 0, *, is_temporary: bool = True) -> Iterator[str 
         if "PREFECT_API_URL" not in os.environ:
             local = LocalServer(stack, port, is_temporary=is_temporary)
 
+        head_start = HeadStart(calls)
         import_prefect()
         from prefect.settings import (
             PREFECT_API_URL,
@@ -87,7 +104,9 @@ def prefect_server(port: int = 0, *, is_temporary: bool = True) -> Iterator[str 
             _require_answer(configured)
             yield None
             return
-        address = local.address()
+        answer = local.ask()
+        stack.enter_context(head_start.used_until(answer.done))
+        address = answer.result()
         stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
         # A proxy meant for the outside world must not be handed a run's records.
         bypass = ",".join(
@@ -135,9 +154,9 @@ def _without_prefects_console_log() -> Iterator[None]:
 
 
 @contextmanager
-def flow_caller() -> Iterator[Callable[..., "RunOutcome"]]:
+def flow_caller(calls: Calls = ()) -> Iterator[Callable[..., "RunOutcome"]]:
     """Yield a function that calls a flow by name, and returns its outcome even if fits failed."""
-    with ExitStack() as quiet, prefect_server():
+    with ExitStack() as quiet, prefect_server(calls=calls):
         quiet.enter_context(_without_prefects_console_log())
         yield _call_flow
 

@@ -11,14 +11,14 @@ import threading
 import time
 from typing import Any
 
+from .server_tuning import flush_task_records_often, remember_settings_as_text
+
 GRACE_SECONDS = 5
 # At its defaults the server exits before it has recorded most task runs.
 RECORDER_SETTINGS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "200",
 }
-# A command ends only once its last task is written, so it waits for half of this on average.
-RECORDER_FLUSH_SECONDS = 0.3
 # Only the UI needs the kinds of block beforehand, and listing them imports every plug-in.
 TEMPORARY_SETTINGS = {
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
@@ -39,6 +39,17 @@ def serve(port: int, *, is_temporary: bool) -> None:
     for name, value in (RECORDER_SETTINGS | (TEMPORARY_SETTINGS if is_temporary else {})).items():
         os.environ.setdefault(name, value)
 
+    # Set once the server may have opened its database. Until then it has nothing to finish.
+    running: list[Any] = []
+
+    def stop_with_parent() -> None:
+        sys.stdin.read()
+        for started in running:
+            started.should_exit = True
+            time.sleep(GRACE_SECONDS)
+        os._exit(0)
+
+    threading.Thread(target=stop_with_parent, daemon=True).start()
     # What the start creates is kept for good, so it need not be searched for garbage.
     gc.disable()
     import uvicorn
@@ -46,7 +57,8 @@ def serve(port: int, *, is_temporary: bool) -> None:
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    _flush_task_records_often()
+    remember_settings_as_text()
+    flush_task_records_often()
     app = create_app(ephemeral=is_temporary, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
 
@@ -60,30 +72,12 @@ def serve(port: int, *, is_temporary: bool) -> None:
         gc.freeze()
         gc.enable()
 
-    def stop_with_parent() -> None:
-        sys.stdin.read()
-        server.should_exit = True
-        threading.Event().wait(GRACE_SECONDS)
-        os._exit(0)
-
-    threading.Thread(target=stop_with_parent, daemon=True).start()
     lock.acquire()
+    running.append(server)
     threading.Thread(target=unlock_once_started, daemon=True).start()
     server.run([listener])
     # Its database is closed by now, and tearing down so many modules takes a second.
     os._exit(0 if server.started else 1)
-
-
-def _flush_task_records_often() -> None:
-    """Prefect's own setting for this is cut to whole seconds."""
-    from prefect.server.services import task_run_recorder
-
-    consumer = task_run_recorder.consumer
-
-    def flushing_often(**options: Any) -> Any:
-        return consumer(**options | {"flush_every": RECORDER_FLUSH_SECONDS})
-
-    vars(task_run_recorder)["consumer"] = flushing_often
 
 
 if __name__ == "__main__":

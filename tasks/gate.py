@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import pyarrow as pa
@@ -27,8 +28,8 @@ def check_suites(run: Run, suites: Sequence[str]) -> Iterator[CheckOutcome]:
     queries, waiting = sql.statements("checks"), []
     for done, suite in enumerate(suites, start=1):
         report_progress("Checking", done, len(suites))
-        if len(rows := run.db.sql(queries[suite]).df()):
-            waiting.append(SuiteRows(rows, _checks_of(run, suite)))
+        if len(rows := run.db.sql(queries[suite]).to_arrow_table()):
+            waiting.append(SuiteRows(rows, _checks_of(run, suite), partial(_as_frame, run)))
         if done == len(suites) or sum(len(one.rows) for one in waiting) > ROWS_PER_VALIDATION:
             for outcomes in validate_suites(waiting):
                 yield from outcomes
@@ -56,16 +57,24 @@ def gate_results(run: Run, figures: Mapping[FitKey, pd.DataFrame]) -> None:
     # DuckDB would guess the lists' type from a sample, which may hold only empty ones.
     flags = pa.array(pending.pop("flags"), pa.list_(pa.string()))
     run.db.register("pending_results", pa.Table.from_pandas(pending).append_column("flags", flags))
-    rows = run.db.sql(sql.statements("checks")[RESULT_SUITE]).df()
+    rows = run.db.sql(sql.statements("checks")[RESULT_SUITE]).to_arrow_table()
     run.db.unregister("pending_results")
     own_names = {check.name for check in run.season.checks.expect}
     checks = _checks_of(run, RESULT_SUITE)
-    [outcomes] = validate_suites([SuiteRows(rows, [c for c in checks if c.name not in own_names])])
+    shipped = [check for check in checks if check.name not in own_names]
+    [outcomes] = validate_suites([SuiteRows(rows, shipped, partial(_as_frame, run))])
     run.record(outcomes)
     # A season's own check may judge rows together, as `mostly` does, so it sees one fit at a time.
     if own := [check for check in checks if check.name in own_names]:
+        frame = _as_frame(run, rows)
         for key in figures:
-            run.record(_check_one_fit(rows, own, key))
+            run.record(_check_one_fit(frame, own, key))
+
+
+def _as_frame(run: Run, rows: pa.Table) -> pd.DataFrame:
+    """DuckDB's conversion, unlike Arrow's, keeps the type of a column with nulls."""
+    frame: pd.DataFrame = run.db.from_arrow(rows).df()
+    return frame
 
 
 def _checks_of(run: Run, suite: str) -> list[Check]:

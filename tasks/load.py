@@ -37,13 +37,22 @@ def known_files(run: Run) -> frozenset[str]:
     return frozenset(files.loaded_ids(run.db))
 
 
-def read_file(source: str, file: SourceFile, season: Season, known: frozenset[str]) -> Reading:
+def read_file(
+    source: str,
+    file: SourceFile,
+    season: Season,
+    known: frozenset[str],
+    in_hand: dict[str, Reading] | None = None,
+) -> Reading:
+    """`in_hand` holds earlier readings by file id; one that serves is taken from it."""
     sha256 = _sha256(file.path)
     # A mended reader must read a file again, though the file is the same.
     identity = f"{source} {sha256} {sources.reading_key(source, file, season)} {readers_version()}"
     key = FileKey(hashlib.sha256(identity.encode()).hexdigest()[:16], source, file.place, sha256)
     if key.file_id in known:
         return Reading(key)
+    if in_hand and (earlier := in_hand.pop(key.file_id, None)):
+        return Reading(key, earlier.data)
     try:
         return Reading(key, sources.read_source(source, file, season))
     finally:

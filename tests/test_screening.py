@@ -1,7 +1,9 @@
 """Screening many checks at once gives what Great Expectations gives for each alone."""
 
+import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from smallacre.expectations import screening
@@ -22,6 +24,12 @@ ROWS = pd.DataFrame(
         "row_number": [2, 3, 4, 5],
     }
 )
+
+
+def suite(checks):
+    # NaN stays NaN, as in a query's result.
+    columns = {name: pa.array(ROWS[name], from_pandas=ROWS[name].dtype != float) for name in ROWS}
+    return SuiteRows(pa.table(columns), checks, lambda rows: duckdb.from_arrow(rows).df())
 
 
 def between(column, name=None, **limits):
@@ -47,10 +55,7 @@ def test_the_outcomes_are_those_of_each_check_alone(monkeypatch):
     monkeypatch.setattr(
         screening, "validate", lambda rows, some: in_full.extend(some) or validate(rows, some)
     )
-    assert validate_suites([SuiteRows(ROWS, checks[:3]), SuiteRows(ROWS, checks[3:])]) == [
-        alone[:3],
-        alone[3:],
-    ]
+    assert validate_suites([suite(checks[:3]), suite(checks[3:])]) == [alone[:3], alone[3:]]
     failed = {outcome.name for outcome in alone if outcome.problems}
     assert failed == {"below", "infinite", "whole", "mixed", "strict"}
     assert {check.name for check in in_full} == failed | {"mostly"}
@@ -58,4 +63,4 @@ def test_the_outcomes_are_those_of_each_check_alone(monkeypatch):
 
 def test_a_check_of_a_missing_column_is_never_a_pass():
     with pytest.raises(InputError, match="cannot run"):
-        validate_suites([SuiteRows(ROWS, [between("absent")])])
+        validate_suites([suite([between("absent")])])

@@ -77,7 +77,7 @@ def rerun(
     dask: Dask = None,
 ) -> None:
     """Fit only what failed, in every season, from the mended files."""
-    from ..launch import launch_rerun
+    from ..rerun import launch_rerun
 
     raise typer.Exit(launch_rerun(warehouse, run_id, workers, dask))
 

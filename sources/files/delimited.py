@@ -69,10 +69,12 @@ def _batches(
         ends_abruptly = not piece.endswith("\n")
         piece = (unfinished + piece).removesuffix("\n")
         last_line = piece[piece.rfind("\n") + 1 :]
-        _check_line_lengths([last_line], number + piece.count("\n"))
+        count_lines = piece.count("\n") + 1
+        _check_line_lengths([last_line], number + count_lines - 1)
         is_plain = not (is_last and _may_end_in_footnote(last_line, separator, width))
         columns = _parse_full_rows(piece, separator, width, positions) if is_plain else None
-        if columns is not None:
+        # Fewer rows than lines mean that a cell spans lines.
+        if columns is not None and len(columns[0]) == count_lines:
             batch, unfinished = Batch(numbered_from(number, len(columns[0])), columns), ""
             number += len(columns[0])
         else:
@@ -98,9 +100,10 @@ def _may_end_in_footnote(last_line: str, separator: str, width: int) -> bool:
 def _parse_full_rows(
     piece: str, separator: str, width: int, positions: list[int]
 ) -> list[pa.Array] | None:
-    """The columns as Arrow parses them, or None unless each line is one full row."""
+    """The columns as Arrow parses them, or None unless each row is full."""
     ends_in_quotes = piece.count('"', piece.rfind("\n") + 1) % 2
-    if ends_in_quotes or f'{separator} "' in piece:
+    # The search for one character is far quicker, and most files have no quote.
+    if ends_in_quotes or ('"' in piece and f'{separator} "' in piece):
         return None
     content = (piece + "\n").encode()
     names = [str(position) for position in range(width)]
@@ -117,8 +120,6 @@ def _parse_full_rows(
             ),
         )
     except pa.ArrowInvalid:
-        return None
-    if table.num_rows != content.count(b"\n"):
         return None
     return [column.combine_chunks() for column in table.columns]
 
