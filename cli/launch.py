@@ -1,6 +1,7 @@
 """Run flows with a progress bar, and end each with its summary."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..season.errors import SmallacreError
 from .console import DONE, INTERRUPTED, REFUSED, SOME_FAILED, command, say, say_error
 from .formats import OutputFormat
 from .progress_bar import progress_bar
+from .tuning import making_lasting_objects
 
 EXIT_STATUS = {"succeeded": DONE, "refused": REFUSED}
 
@@ -51,7 +53,9 @@ def launch_check(
 
 def call_each(flow_name: str, warehouse: Path, workers: int | None, calls: Calls) -> int:
     statuses, calls = set(), [{**call, "warehouse": str(warehouse)} for call in calls]
-    with flow_caller(calls) as call_flow:
+    with ExitStack() as stack:
+        with making_lasting_objects():
+            call_flow = stack.enter_context(flow_caller(calls))
         # Imported only now, so that the server starts first.
         from .summary import show_run
 

@@ -1,19 +1,29 @@
-"""Import Great Expectations, without its charts and tests of fit, and leave warnings visible.
+"""Import Great Expectations on first use, with no more than it needs, and leave warnings visible.
 
-Its import sends all of the process's warnings to a logger that shows nothing by default. A third of
-its time goes on two libraries that only a few expectations use, so those load on first use.
+Its import would send all of the process's warnings to a logger that shows nothing by default.
 """
 
 import logging
 import sys
-import warnings
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+LIBRARY = "great_expectations"
+# A quarter of its import goes on these, which only its charts and tests of fit use.
 RARELY_USED = ("altair", "scipy.stats")
+
+_importing = threading.Lock()
+_hidden: set[str] = set()
+
+
+def do_without_databases() -> None:
+    """We validate only frames. This is for a process in which nobody else uses the library."""
+    _hidden.add("sqlalchemy")
 
 
 class _OnFirstUse(ModuleType):
@@ -40,12 +50,42 @@ def _rarely_used_put_off() -> Iterator[None]:
             stand_in.step_aside()
 
 
-_show_warning = warnings.showwarning
+@contextmanager
+def _as_if_not_installed(names: set[str]) -> Iterator[None]:
+    absent = names - sys.modules.keys()
+    sys.modules.update(dict.fromkeys(absent))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in absent:
+            del sys.modules[name]
 
-with _rarely_used_put_off():
-    import great_expectations as gx
 
-if warnings.showwarning is not _show_warning:
-    logging.captureWarnings(False)
+@contextmanager
+def _warnings_left_alone() -> Iterator[None]:
+    capture = logging.captureWarnings
+    vars(logging)["captureWarnings"] = lambda capture: None
+    try:
+        yield
+    finally:
+        vars(logging)["captureWarnings"] = capture
 
-__all__ = ["gx"]
+
+def great_expectations() -> Any:
+    with _importing:
+        if LIBRARY not in sys.modules:
+            with _rarely_used_put_off(), _as_if_not_installed(_hidden), _warnings_left_alone():
+                import_module(LIBRARY)
+        return import_module(LIBRARY)
+
+
+@contextmanager
+def importing_meanwhile() -> Iterator[None]:
+    """Import it on another thread, beside work that imports nothing, such as queries.
+
+    Two threads that import parts of one package can each find the other's half made.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        imported = pool.submit(great_expectations)
+        yield
+    imported.result()

@@ -5,20 +5,11 @@ from collections.abc import Mapping, Sequence
 from string import Template
 from typing import Any
 
-from .library_import import gx
-
-# isort: split
 import pandas as pd
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
-from great_expectations.exceptions.exceptions import ExpectationNotFoundError
-from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
 from ..season.errors import CheckOutcome, InputError, Problem
 from ..season.schema import Check
+from .library_import import great_expectations
 
 EVERY_FAILING_ROW = {
     "result_format": "COMPLETE",
@@ -36,6 +27,13 @@ def validate(rows: pd.DataFrame, checks: Sequence[Check]) -> list[CheckOutcome]:
 
 def run_expectations(rows: pd.DataFrame, checks: Sequence[Check]) -> dict[str, Any]:
     """Great Expectations' result of each check, by name."""
+    gx = great_expectations()
+    from great_expectations.data_context.types.base import (
+        DataContextConfig,
+        InMemoryStoreBackendDefaults,
+        ProgressBarsConfig,
+    )
+
     # A context shared between threads can mix up their batches, so each validation has its own.
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
@@ -58,6 +56,10 @@ def run_expectations(rows: pd.DataFrame, checks: Sequence[Check]) -> dict[str, A
 
 
 def to_expectation(check: Check) -> Any:
+    great_expectations()
+    from great_expectations.exceptions.exceptions import ExpectationNotFoundError
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
     try:
         return ExpectationConfiguration(
             type=check.type,

@@ -7,7 +7,9 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from http import HTTPStatus
+from http.client import HTTPConnection, HTTPException
 from typing import TYPE_CHECKING, Any
 
 from ..season.errors import SmallacreError
@@ -49,25 +51,26 @@ class LocalServer:
         return answer
 
     def _address(self) -> str:
-        import httpx
-
         assert self._process.stdout is not None
         if port := self._process.stdout.readline().decode().strip():
-            address = f"http://127.0.0.1:{port}/api"
-            with (
-                suppress(httpx.HTTPError),
-                httpx.Client(timeout=START_SECONDS, trust_env=False) as client,
-            ):
-                client.get(f"{address}/health").raise_for_status()
-                # The server sets up its routes at the first request for any of them.
-                client.get(f"{address}/admin/version")
-                return address
+            with suppress(OSError, HTTPException):
+                if _status(port, "GET", "health") == HTTPStatus.OK:
+                    # The server sets up its routes and its tables' classes when first asked.
+                    _status(port, "GET", "admin/version")
+                    _status(port, "POST", "flows/count")
+                    return f"http://127.0.0.1:{port}/api"
         self._log.seek(0)
         reason = (self._log.read().strip().splitlines() or ["it did not answer"])[-1]
         raise SmallacreError(
             f"Prefect's server did not start: {reason.rstrip('.')}. Choose another PREFECT_HOME "
             "(for serve, another --port), or set PREFECT_API_URL to a running server."
         )
+
+
+def _status(port: str, method: str, path: str) -> int:
+    with closing(HTTPConnection("127.0.0.1", int(port), timeout=START_SECONDS)) as connection:
+        connection.request(method, f"/api/{path}")
+        return connection.getresponse().status
 
 
 @contextmanager
@@ -99,15 +102,16 @@ def prefect_server(
         from . import season  # noqa: F401  (imported while the server starts)
 
         # A server that is gone would otherwise hold each call for a minute.
-        stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: 2}))
+        few_retries = {PREFECT_CLIENT_MAX_RETRIES: 2}
         if (configured := get_current_settings().api.url) or local is None:
+            stack.enter_context(temporary_settings(set_defaults=few_retries))
             _require_answer(configured)
             yield None
             return
         answer = local.ask()
         stack.enter_context(head_start.used_until(answer.done))
         address = answer.result()
-        stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
+        stack.enter_context(temporary_settings({PREFECT_API_URL: address}, few_retries))
         # A proxy meant for the outside world must not be handed a run's records.
         bypass = ",".join(
             filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])

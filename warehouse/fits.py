@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -28,7 +29,7 @@ class StoredInputs:
 
     @cached_property
     def input_hash(self) -> str:
-        described = [self.targets, *self.areas["inputs"], *map(repr, self.adjustments)]
+        described = [self.targets, *self.areas["inputs"].tolist(), *map(repr, self.adjustments)]
         return digest(json.dumps(described).encode())
 
 
@@ -73,9 +74,11 @@ def read_inputs(
 
 
 def _rows_of(areas: pd.DataFrame, key: FitKey) -> pd.DataFrame:
+    is_own = np.ones(len(areas), bool)
     for column, label in key._asdict().items():
-        areas = areas if label == ALL else areas[areas[column] == label]
-    return areas
+        if label != ALL:
+            is_own &= np.asarray(areas[column].array == label)
+    return areas[is_own]
 
 
 def land(db: duckdb.DuckDBPyConnection, run_id: str, records: Sequence[FitRecord]) -> None:

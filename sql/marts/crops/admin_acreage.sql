@@ -49,11 +49,6 @@ families as (
 ),
 
 joined as (
-    select
-        *,
-        if(
-            count(fsa_acres) over (partition by year, family, state_fips) > 0, fsa_acres, cdl_acres
-        ) as seen_acres,
     from fsa
     full join insured using (year, commodity, state_fips, area_id)
     full join losses using (year, commodity, state_fips, area_id)
@@ -62,25 +57,52 @@ joined as (
 ),
 
 -- Where neither FSA nor the CDL has a state's year, the other year's acres tell the classes apart.
+state_sources as (
+    select
+        year, family, state_fips,
+        count(fsa_acres) > 0 as has_fsa,
+        has_fsa or count(cdl_acres) > 0 as is_seen,
+        any_value(is_shared) and not is_seen
+            and bool_or(is_seen) over (partition by family, state_fips) as is_class_borrowed,
+    from joined
+    group by year, family, state_fips
+),
+
+seen as (
+    select *, if(has_fsa, fsa_acres, cdl_acres) as seen_acres
+    from joined join state_sources using (year, family, state_fips)
+),
+
 classes as (
     select
-        *,
-        count(seen_acres) over (partition by year, family, state_fips) as count_seen,
-        is_shared and count_seen = 0
-            and count(seen_acres) over (partition by family, state_fips) > 0 as is_class_borrowed,
-        if(is_class_borrowed, max(seen_acres) over (partition by commodity, area_id), seen_acres)
-            as class_acres,
-    from joined
+        seen.*,
+        coalesce(
+            try_cast(if(is_class_borrowed, borrowed_acres, seen_acres) as decimal(24, 4)), 0
+        ) as own_acres,
+    from seen
+    left join (
+        select commodity, area_id, max(seen_acres) as borrowed_acres
+        from seen where is_shared group by all
+    ) using (commodity, area_id)
+),
+
+state_shares as (
+    select
+        year, commodity, state_fips,
+        sum(own_acres)
+            / nullif(sum(sum(own_acres)) over (partition by year, family, state_fips), 0) as state_share,
+    from classes
+    where is_shared
+    group by year, family, commodity, state_fips
 ),
 
 family_acres as (
-    select
-        *,
-        coalesce(try_cast(class_acres as decimal(24, 4)), 0) as own_acres,
-        sum(own_acres) over (partition by year, family, area_id) as county_acres,
-        sum(own_acres) over (partition by year, commodity, state_fips)
-            / nullif(sum(own_acres) over (partition by year, family, state_fips), 0) as state_share,
     from classes
+    left join state_shares using (year, commodity, state_fips)
+    left join (
+        select year, family, area_id, sum(own_acres) as county_acres
+        from classes where is_shared group by all
+    ) using (year, family, area_id)
 ),
 
 netted as (
