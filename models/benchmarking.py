@@ -149,11 +149,14 @@ def ratio_benchmark(
         return _scale(values, targets, weight).reshape(shape)
 
     low, high = _bounds(lower, upper, values.shape)
-    refuse(
-        ((low < 0) & (np.minimum(values, high) < 0)).any(axis=0),
-        "a ratio within bounds needs values of zero or more (pass lower=0), but one is negative",
-    )
-    scaled = _scale_within(np.maximum(values, 0), targets, weight, np.maximum(low, 0), high)
+    if (_distinct_rows(low) < 0).any():
+        refuse(
+            ((low < 0) & (np.minimum(values, high) < 0)).any(axis=0),
+            "a ratio within bounds needs values of zero or more (pass lower=0), but one is "
+            "negative",
+        )
+        low = np.maximum(low, 0)
+    scaled = _scale_within(np.maximum(values, 0), targets, weight, low, high)
     return scaled.reshape(shape)
 
 
@@ -174,7 +177,8 @@ def _checked(
     weight = _broadcast(1.0 if weights is None else weights, "weights", values.shape)
     refuse(~np.isfinite(values).all(axis=0), "a draw is missing or infinite")
     refuse(np.isinf(targets), "the target is infinite", "draws")
-    refuse(((weight < 0) | np.isinf(weight)).any(axis=0), "a weight is negative or infinite")
+    own = _distinct_rows(weight)
+    refuse(((own < 0) | np.isinf(own)).any(axis=0), "a weight is negative or infinite")
     return given.shape, values, targets, weight
 
 
@@ -183,14 +187,15 @@ def _bounds(
 ) -> tuple[Floats, Floats]:
     low = _broadcast(-np.inf if lower is None else lower, "lower", shape)
     high = _broadcast(np.inf if upper is None else upper, "upper", shape)
-    refuse((low > high).any(axis=0), "lower exceeds upper")
-    refuse((low == np.inf).any(axis=0), "lower is infinite")
+    refuse((_distinct_rows(low) > _distinct_rows(high)).any(axis=0), "lower exceeds upper")
+    refuse((_distinct_rows(low) == np.inf).any(axis=0), "lower is infinite")
     return low, high
 
 
 def _check_capacity(
     targets: Floats, weight: Floats, low: Floats, high: Floats, tolerance: Floats
 ) -> None:
+    weight, low, high = map(_distinct_rows, (weight, low, high))
     least, most = (np.vecdot(np.where(weight > 0, bound, 0), weight) for bound in (low, high))
     refuse(least > targets + tolerance, "the lower bounds add up to more than the target", "draws")
     refuse(most < targets - tolerance, "the upper bounds add up to less than the target", "draws")
@@ -198,12 +203,17 @@ def _check_capacity(
 
 def _broadcast(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
     array = as_floats(values, name)
-    if np.isnan(array).any():
+    if np.isnan(_distinct_rows(array) if array.ndim else array).any():
         raise ModelError(f"{name} has a missing value")
     try:
         return np.broadcast_to(array, shape)
     except ValueError:
         raise ModelError(f"{name} has shape {array.shape}, which does not fit {shape}") from None
+
+
+def _distinct_rows(table: Floats) -> Floats:
+    """One row of a table that was broadcast from one, and else all."""
+    return table if table.strides[0] else table[:1]
 
 
 def _scale(values: Floats, targets: Floats, weight: Floats) -> Floats:
@@ -256,7 +266,7 @@ def _clipped_line(
 
     # One layout for every call, so that the kernel is compiled once.
     first, slopes, weights, lows, highs = (
-        np.require(np.broadcast_to(part, low.shape), float, ("C", "W"))
+        np.require(_distinct_rows(np.broadcast_to(part, low.shape)), float, ("C", "W"))
         for part in (0.0 if start is None else start, slope, weight, low, high)
     )
     return solve_clipped_lines(

@@ -98,8 +98,9 @@ def _series(draws_by_chain: ArrayLike) -> Floats:
 
 def _halves(series: Floats) -> Floats:
     """Cut each chain in two: quantities × half chains × draws."""
-    length = series.shape[2] // 2
-    return np.concatenate([series[..., :length], series[..., -length:]], axis=1)
+    length, is_odd = divmod(series.shape[2], 2)
+    even = np.delete(series, length, axis=2) if is_odd else series
+    return even.reshape(len(series), -1, length)
 
 
 def _rank_r_hat(halves: Floats) -> Floats:
@@ -141,7 +142,8 @@ class _SplitChains:
         # Most quantities are settled by their first few lags, which are cheap.
         pending = np.arange(len(time))
         for lags in (min(FIRST_LAGS, all_lags), all_lags):
-            covariance = _autocovariance(self.centred[pending], lags).mean(axis=1)
+            centred = self.centred if len(pending) == len(time) else self.centred[pending]
+            covariance = _autocovariance(centred, lags).mean(axis=1)
             correlation = 1 - (self.within[pending, None] - covariance) / self.pooled[pending, None]
             correlation[:, 0] = 1
             pairs = np.minimum.accumulate(correlation[:, ::2] + correlation[:, 1::2], axis=1)

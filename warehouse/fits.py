@@ -18,6 +18,8 @@ from ..season.vocabulary import ALL, FitKey, FitStatus
 from .quoting import quote_name
 from .transactions import transaction
 
+INPUT_COLUMNS = pa.schema({"area_id": pa.string(), "inputs": pa.string()})
+
 
 @dataclass(frozen=True)
 class StoredInputs:
@@ -88,14 +90,10 @@ def land(db: duckdb.DuckDBPyConnection, run_id: str, records: Sequence[FitRecord
     fits, inputs, results = [], {}, {}
     for record in records:
         input_hash, result_id = record.inputs.input_hash, record.result_id
-        inputs[input_hash] = pa.Table.from_pandas(
-            record.inputs.areas[["area_id", "inputs"]].astype("str"), preserve_index=False
-        )
+        inputs[input_hash] = _as_table(record.inputs.areas, INPUT_COLUMNS)
         if record.figures is not None and result_id is None:
-            unset = dict.fromkeys(set(columns.names) - set(record.figures))
-            figures = record.figures.assign(**unset)[columns.names]
-            table = pa.Table.from_pandas(figures, columns, preserve_index=False)
-            result_id = digest(repr(table.to_pydict()).encode())
+            table = _as_table(record.figures, columns)
+            result_id = _digest_of_table(table)
             results[result_id] = table
         fits.append(
             vars(record)
@@ -112,6 +110,27 @@ def land(db: duckdb.DuckDBPyConnection, run_id: str, records: Sequence[FitRecord
         _insert_new(db, "fit_inputs", "input_hash", inputs)
         _insert_new(db, "fit_results", "result_id", results)
         insert_rows(db, "fits", fits)
+
+
+def _as_table(rows: pd.DataFrame, columns: pa.Schema) -> pa.Table:
+    """A column that the rows lack is null, and one that is not named is left out."""
+    arrays = [
+        pa.array(rows[column.name], column.type, from_pandas=True)
+        if column.name in rows
+        else pa.nulls(len(rows), column.type)
+        for column in columns
+    ]
+    return pa.table(arrays, schema=columns)
+
+
+def _digest_of_table(table: pa.Table) -> str:
+    parts = (
+        one.to_numpy().tobytes()
+        if pa.types.is_floating(one.type)
+        else repr(one.to_pylist()).encode()
+        for one in table.columns
+    )
+    return digest(b"".join(parts))
 
 
 def insert_rows(db: duckdb.DuckDBPyConnection, table: str, rows: list[dict[str, Any]]) -> None:

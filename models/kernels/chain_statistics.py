@@ -8,28 +8,26 @@ from ..inputs import Floats, Indices
 from .compiling import compiled, compiled_and_cached, compiled_sum
 from .ordering import sort_with_places
 
+ROUNDING_ERROR = 1e-10
+
 
 @compiled
 def _r_hat_of_ranks(ordered: Floats, chain: Indices, chains: int, by_half_rank: Floats) -> float:
     """The split R-hat of sorted values' normal scores. Ties share their mean rank."""
     count, length = len(ordered), len(ordered) // chains
-    # Measured from one of its scores, a chain that never moves has a variance of exactly zero.
-    origin, sums, squares = np.full(chains, np.nan), np.zeros(chains), np.zeros(chains)
-    first = 0
-    while first < count:
-        last = first
-        while last + 1 < count and ordered[last + 1] == ordered[first]:
-            last += 1
+    sums, squares, first = np.zeros(chains), 0.0, 0
+    for last in range(count):
+        if last + 1 < count and ordered[last + 1] == ordered[last]:
+            continue
         score = by_half_rank[first + last]
-        for place in range(first, last + 1):
-            own = chain[place]
-            if math.isnan(origin[own]):
-                origin[own] = score
-            sums[own] += score - origin[own]
-            squares[own] += (score - origin[own]) ** 2
-        first = last + 1
-    spread = (squares / length - (sums / length) ** 2).mean()
-    between = (origin + sums / length).var() * chains / (chains - 1)
+        while first <= last:
+            sums[chain[first]] += score
+            squares, first = squares + score * score, first + 1
+    means = sums / length
+    spread = squares / count - (means**2).mean()
+    # Chains that never move have no variance, whatever rounding leaves.
+    spread = spread if spread > ROUNDING_ERROR * squares / count else 0.0
+    between = means.var() * chains / (chains - 1)
     return math.sqrt((spread + between) / (spread * length / (length - 1)))
 
 

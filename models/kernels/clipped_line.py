@@ -8,12 +8,12 @@ from .compiling import compiled_and_cached
 
 @compiled_and_cached
 def solve_clipped_lines(
-    start: Floats,
-    slope: Floats,
+    starts: Floats,
+    slopes: Floats,
     targets: Floats,
-    weight: Floats,
-    low: Floats,
-    high: Floats,
+    weights: Floats,
+    lows: Floats,
+    highs: Floats,
     is_ratio: bool,
     tolerance: float,
 ) -> Floats:
@@ -21,30 +21,37 @@ def solve_clipped_lines(
 
     Areas are pinned to their bounds in turn (Bitran and Hax). If clipping leaves the sum too high,
     the factor must fall, so the areas now below their lower bound end on it; and the other way
-    round. Each pass pins at least one area or ends. A ratio's factor is never negative.
+    round. Each pass pins at least one area or ends. A ratio's factor is never negative. A table of one
+    row serves for every target.
     """
-    rows, count = slope.shape
+    rows, count = len(targets), slopes.shape[1]
     result, moved, is_free = np.empty((rows, count)), np.empty(count), np.empty(count, np.bool_)
     for row in range(rows):
+        start, slope = starts[row % len(starts)], slopes[row % len(slopes)]
+        weight, low, high = (
+            weights[row % len(weights)],
+            lows[row % len(lows)],
+            highs[row % len(highs)],
+        )
         factor = 1.0 if is_ratio else 0.0
         for i in range(count):
-            is_free[i] = slope[row, i] > 0
-            value = start[row, i] + factor * slope[row, i]
-            result[row, i] = min(max(value, low[row, i]), high[row, i])
+            is_free[i] = slope[i] > 0
+            value = start[i] + factor * slope[i]
+            result[row, i] = min(max(value, low[i]), high[i])
         goes_on = True
         while goes_on:
             free_sum, remainder = 0.0, targets[row]
             for i in range(count):
-                free_sum += weight[row, i] * slope[row, i] if is_free[i] else 0.0
-                remainder -= weight[row, i] * (start[row, i] if is_free[i] else result[row, i])
+                free_sum += weight[i] * slope[i] if is_free[i] else 0.0
+                remainder -= weight[i] * (start[i] if is_free[i] else result[row, i])
             if free_sum > 0:
                 factor = (max(remainder, 0.0) if is_ratio else remainder) / free_sum
             excess = -targets[row]
             for i in range(count):
-                moved[i] = start[row, i] + factor * slope[row, i]
-                clipped = min(max(moved[i], low[row, i]), high[row, i])
+                moved[i] = start[i] + factor * slope[i]
+                clipped = min(max(moved[i], low[i]), high[i])
                 result[row, i] = clipped if is_free[i] else result[row, i]
-                excess += weight[row, i] * result[row, i]
+                excess += weight[i] * result[row, i]
             goes_on = False
             if abs(excess) > tolerance * abs(targets[row]):
                 for i in range(count):

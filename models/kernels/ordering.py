@@ -5,32 +5,49 @@ import math
 import numpy as np
 
 from ..inputs import Floats, Indices
-from .compiling import compiled, compiled_and_cached
+from .compiling import compiled, compiled_and_cached, compiled_sum
 
-# The buckets span this many deviations each way, and one with more values is sorted in full.
-BUCKET_DEVIATIONS, MOST_IN_BUCKET = 4.0, 24
+# A bucket with more values than this is sorted in full.
+MOST_IN_BUCKET = 24
+# Standard scores are held within this, where their squares are safe.
+FARTHEST_SCORE = 1e6
 # A tail's quantile is first sought among the draws beyond this many deviations.
 TAIL_DEVIATIONS = 1.3
+
+
+@compiled_sum
+def _mean_and_sd(values: Floats) -> tuple[float, float]:
+    total = squares = 0.0
+    for place in range(len(values)):
+        total += values[place]
+    mean = total / len(values)
+    for place in range(len(values)):
+        squares += (values[place] - mean) ** 2
+    return mean, math.sqrt(squares / len(values))
 
 
 @compiled
 def sort_with_places(values: Floats, ordered: Floats, places: Indices) -> None:
     """Fill `ordered` with the finite `values` in order, and `places` with where each came from."""
-    count, mean, sd = len(values), values.mean(), values.std()
-    low, scale = mean - BUCKET_DEVIATIONS * sd, 2 * count / (2 * BUCKET_DEVIATIONS * sd)
-    if not (math.isfinite(low) and math.isfinite(scale)):
-        low = scale = 0.0
-    buckets, ends = np.empty(count, np.intp), np.zeros(2 * count + 2, np.intp)
+    count, (mean, sd) = len(values), _mean_and_sd(values)
+    if not (math.isfinite(mean) and 0 < sd < math.inf):
+        mean, sd = 0.0, math.inf
+    buckets, ends = np.empty(count, np.uint32), np.zeros(2 * count + 2, np.uint32)
     for place in range(count):
-        buckets[place] = int(min(max((values[place] - low) * scale, 0.0), 2.0 * count))
-        ends[buckets[place] + 1] += 1
-    is_crowded = ends.max() > MOST_IN_BUCKET
-    ends = np.cumsum(ends)
+        # About the normal distribution function, so that all buckets are about as full.
+        score = min(max((values[place] - mean) / sd, -FARTHEST_SCORE), FARTHEST_SCORE)
+        buckets[place] = count * (1 + score / math.sqrt(1 + score * score))
+    for bucket in buckets:
+        ends[bucket + 1] += 1
+    fullest = total = 0
+    for bucket in range(len(ends)):
+        fullest, total = max(fullest, ends[bucket]), total + ends[bucket]
+        ends[bucket] = total
     for place in range(count):
         to = ends[buckets[place]]
         ordered[to], places[to], ends[buckets[place]] = values[place], place, to + 1
     start = 0
-    for end in ends[: len(ends) * is_crowded]:
+    for end in ends[: len(ends) * (fullest > MOST_IN_BUCKET)]:
         if end - start > MOST_IN_BUCKET:
             order = np.argsort(ordered[start:end], kind="mergesort")
             ordered[start:end], places[start:end] = (
@@ -39,10 +56,11 @@ def sort_with_places(values: Floats, ordered: Floats, places: Indices) -> None:
             )
         start = end
     for last in range(1, count):
-        value, place, to = ordered[last], places[last], last
-        while to and ordered[to - 1] > value:
-            ordered[to], places[to], to = ordered[to - 1], places[to - 1], to - 1
-        ordered[to], places[to] = value, place
+        if ordered[last - 1] > ordered[last]:
+            value, place, to = ordered[last], places[last], last
+            while to and ordered[to - 1] > value:
+                ordered[to], places[to], to = ordered[to - 1], places[to - 1], to - 1
+            ordered[to], places[to] = value, place
 
 
 @compiled_and_cached

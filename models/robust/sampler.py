@@ -33,6 +33,8 @@ WIDTH_PER_DEVIATION, LEAST_WIDTH = 1.25, 0.05
 # An iteration tries as many joint jumps as cost one pass over this many areas.
 JOINT_JUMP_AREAS = 50
 LARGEST_PRODUCT = 1e100
+# Sums over areas are padded with zeros to a multiple of this, which a processor adds at once.
+LANES = 32
 
 
 class Sums(NamedTuple):
@@ -43,7 +45,7 @@ class Sums(NamedTuple):
 
 
 class Work(NamedTuple):
-    """The problem's columns as rows, and room for a value per area, twice."""
+    """The problem's columns as rows, and room for a value per area, twice. All are padded."""
 
     by_column: Floats
     weights: Floats
@@ -111,17 +113,32 @@ def _jump(
     return proposal if -rng.standard_exponential() < gain else precision
 
 
+@compiled
+def _times(logarithm: float, product: float, factor: float) -> tuple[float, float]:
+    """Multiply exp(logarithm) × product. One logarithm serves many factors, within a safe range."""
+    product *= factor
+    if 1 / LARGEST_PRODUCT < product < LARGEST_PRODUCT:
+        return logarithm, product
+    return logarithm + math.log(product), 1.0
+
+
 @compiled_sum
 def _cross_products(columns: Floats, weights: Floats, weighted: Floats, products: Floats) -> None:
     """Fill the lower triangle of `products`, whose size says how many of the columns to take."""
     for j in range(len(products)):
         for i in range(weights.size):
             weighted[i] = weights[i] * columns[j, i]
-        for k in range(j + 1):
-            total = 0.0
+        # Four sums side by side take little longer than one. Past the diagonal, one is repeated.
+        for k in range(0, j + 1, 4):
+            second, third, fourth = min(k + 1, j), min(k + 2, j), min(k + 3, j)
+            a = b = c = d = 0.0
             for i in range(weights.size):
-                total += weighted[i] * columns[k, i]
-            products[j, k] = total
+                a += weighted[i] * columns[k, i]
+                b += weighted[i] * columns[second, i]
+                c += weighted[i] * columns[third, i]
+                d += weighted[i] * columns[fourth, i]
+            products[j, k], products[j, second] = a, b
+            products[j, third], products[j, fourth] = c, d
 
 
 @compiled
@@ -130,20 +147,25 @@ def _gather(problem: RobustProblem, work: Work, link: Floats, sums: Sums) -> flo
 
     Returns the log determinant of the areas' own variances.
     """
-    sums.by_group[:] = 0
+    by_group, columns, variance, weights = (
+        sums.by_group,
+        problem.columns,
+        problem.variance,
+        work.weights,
+    )
+    width = columns.shape[1]
+    for g in range(len(by_group)):
+        for k in range(width):
+            by_group[g, k] = 0
+    for i in range(link.size):
+        weights[i] = 1 / (variance[i] + link[i])
     log_determinant, product = 0.0, 1.0
     for i in range(link.size):
-        work.weights[i] = 0
-        if problem.variance[i] < np.inf:
-            total = problem.variance[i] + link[i]
-            work.weights[i] = 1 / total
-            # One logarithm serves many areas, while their product stays well within range.
-            product *= total
-            if not 1 / LARGEST_PRODUCT < product < LARGEST_PRODUCT:
-                log_determinant, product = log_determinant + math.log(product), 1.0
-            weighted, group = problem.columns[i, -1] / total, problem.group[i]
-            for k in range(problem.columns.shape[1]):
-                sums.by_group[group, k] += weighted * problem.columns[i, k]
+        if variance[i] < np.inf:
+            log_determinant, product = _times(log_determinant, product, variance[i] + link[i])
+            weighted, group = columns[i, width - 1] * weights[i], np.uintp(problem.group[i])
+            for k in range(width):
+                by_group[group, k] += weighted * columns[i, k]
     _cross_products(work.by_column, work.weights, work.weighted, sums.overall)
     return log_determinant + math.log(product)
 
@@ -159,10 +181,10 @@ def _factorise(sums: Sums, sigma2_v: float, factor: Floats) -> float:
     for j in range(last + 1):
         for k in range(last + 1):
             factor[j, k] = sums.overall[j, k]
-    deviance = 0.0
+    deviance, product = 0.0, 1.0
     for g in range(len(by_group)):
-        spread = 1 + sigma2_v * by_group[g, -1]
-        deviance += math.log(spread)
+        spread = 1 + sigma2_v * by_group[g, last + 1]
+        deviance, product = _times(deviance, product, spread)
         share = sigma2_v / spread
         for j in range(last + 1):
             pull = share * by_group[g, j]
@@ -170,9 +192,9 @@ def _factorise(sums: Sums, sigma2_v: float, factor: Floats) -> float:
                 factor[j, k] -= pull * by_group[g, k]
     cholesky_plus_identity(factor, last)
     for j in range(last):
-        deviance += 2 * math.log(factor[j, j])
+        deviance, product = _times(deviance, product, factor[j, j] ** 2)
         factor[last, last] -= factor[last, j] ** 2
-    return float(deviance + factor[last, last])
+    return float(deviance + math.log(product) + factor[last, last])
 
 
 @compiled
@@ -226,6 +248,19 @@ def _jump_jointly(
         precision[area], shift[which] = old_precision, old_shift
 
 
+@compiled
+def _draw_gammas(shape: float, gammas: Floats, rng: Generator) -> None:
+    """A small whole shape is a sum of exponentials, which is twice as quick."""
+    if shape == 3:
+        for i in range(gammas.size):
+            gammas[i] = (
+                rng.standard_exponential() + rng.standard_exponential() + rng.standard_exponential()
+            )
+    else:
+        for i in range(gammas.size):
+            gammas[i] = rng.standard_gamma(shape)
+
+
 @compiled_and_cached
 def _run_chain(
     problem: RobustProblem,
@@ -240,13 +275,25 @@ def _run_chain(
     """Fill the outputs, a row per kept draw; `shrinkage` gets each area's sum over them."""
     count, size = len(problem.columns), coefficients.shape[1]
     df, variance, spread = problem.df, problem.variance, problem.spread
-    residual, scale = problem.columns[:, size], problem.columns[:, size + 1]
+    padded = -(-count // LANES) * LANES
+    work = Work(np.zeros((size + 2, padded)), np.zeros(padded), np.zeros(padded))
+    work.by_column[:, :count] = problem.columns.T
+    by_column, residual, scale = (
+        work.by_column,
+        work.by_column[size, :count],
+        work.by_column[size + 1, :count],
+    )
     prior_link = (problem.sigma_u * scale) ** 2
     beta, effects, precision = np.empty(size), np.empty(problem.group.max() + 1), np.ones(count)
     sums = Sums(np.zeros((size + 1, size + 1)), np.empty((effects.size, size + 2)))
     tried_sums = Sums(sums.overall.copy(), sums.by_group.copy())
-    work = Work(np.ascontiguousarray(problem.columns.T), np.empty(count), np.empty(count))
-    link = np.empty(count)
+    link, fitted, normals, gammas = (
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+    )
+    shares, drawn = np.empty(count), np.empty(count)
     factor, tried_factor = np.empty((2, size + 1, size + 1))
     # The logs of sigma_u and sigma_v over their typical values.
     shift = 2 * spread * rng.standard_normal(2)
@@ -269,7 +316,8 @@ def _run_chain(
             proposal, gain = _propose(shift[which], guess[0], guess[1], rng)
             change = math.exp(2 * (proposal - shift[which]))
             if which == 0:
-                link *= change
+                for i in range(count):
+                    link[i] *= change
                 loss = _gather(problem, work, link, tried_sums) - own_part
                 tried = _factorise(tried_sums, sigma2_v, tried_factor)
             else:
@@ -291,23 +339,32 @@ def _run_chain(
 
         row, is_kept = iteration // thin, iteration >= 0 and iteration % thin == 0
         inflation = math.exp(2 * shift[0])
+        # In many short loops, so that the processor can do most of them several areas at a time.
         for i in range(count):
-            fitted = scale[i] * effects[problem.group[i]]
-            for j in range(size):
-                fitted += problem.columns[i, j] * beta[j]
-            error, usual = residual[i] - fitted, inflation * prior_link[i]
+            fitted[i] = scale[i] * effects[problem.group[i]]
+        for j in range(size):
+            for i in range(count):
+                fitted[i] += by_column[j, i] * beta[j]
+        for i in range(count):
+            error, usual = residual[i] - fitted[i], inflation * prior_link[i]
             if error**2 > JUMP_FROM**2 * (variance[i] + usual):
                 precision[i] = _jump(precision[i], error, variance[i], usual, df, rng)
-            own = usual / precision[i]
-            gamma = own / (own + variance[i])
-            effect = (
-                gamma * error + math.sqrt(own / (1 + own / variance[i])) * rng.standard_normal()
-            )
-            precision[i] = 2 * rng.standard_gamma((df + 1) / 2) / (df + effect**2 / usual)
-            if is_kept:
-                theta[row, i] = fitted + effect
-                shrinkage[i] += gamma
+        for i in range(count):
+            normals[i] = rng.standard_normal()
+        _draw_gammas((df + 1) / 2, gammas, rng)
+        for i in range(count):
+            link[i] = inflation * prior_link[i] / precision[i]
+            shares[i] = link[i] / (link[i] + variance[i])
+        for i in range(count):
+            normals[i] *= math.sqrt(link[i] / (1 + link[i] / variance[i]))
+        for i in range(count):
+            drawn[i] = shares[i] * (residual[i] - fitted[i]) + normals[i]
+        for i in range(count):
+            precision[i] = 2 * gammas[i] / (df + drawn[i] ** 2 / (inflation * prior_link[i]))
         if is_kept:
+            for i in range(count):
+                theta[row, i] = fitted[i] + drawn[i]
+                shrinkage[i] += shares[i]
             for j in range(size):
                 coefficients[row, j] = beta[j]
             shifts[row, 0], shifts[row, 1] = shift[0], shift[1]
