@@ -15,7 +15,6 @@ WIDE_CHANCE, WIDEST = 0.05, 30.0
 MAX_TAIL_SCALE = 12.0
 # A draw that is cut at a bound beside its centre lies one scale over this inside it, on average.
 CUT_SOFTNESS = 2.0
-NEWTON_STEPS, NEWTON_TOLERANCE = 12, 1e-3
 
 
 class Forecast(NamedTuple):
@@ -155,31 +154,11 @@ def _move_to_total(
     roots: Floats, direction: Floats, total: Floats, weights: Floats, low: Floats, high: Floats
 ) -> Floats:
     """The roots, moved along the direction and clipped, whose squares nearly meet the total."""
-    result = np.empty_like(roots)
-    weights, low, high = (np.broadcast_to(part, roots.shape) for part in (weights, low, high))
-    rows, shift = np.arange(len(roots)), np.zeros(len(roots))
-    below, above = shift - np.inf, shift + np.inf
-    # The slope that the sum would have if no area were on a bound.
-    usual = 2 * np.vecdot(weights * direction, np.abs(roots))
-    for _ in range(NEWTON_STEPS):
-        moved = roots + shift[:, None] * direction
-        clipped = np.minimum(np.maximum(moved, low), high)
-        result[rows] = clipped
-        weighted = weights * clipped
-        excess = np.vecdot(weighted, clipped) - total
-        slope = 2 * np.vecdot(weighted * (moved == clipped), direction)
-        goes_on = (np.abs(excess) > NEWTON_TOLERANCE * total) & (usual > 0)
-        if not goes_on.any():
-            break
-        below, above = np.where(excess < 0, shift, below), np.where(excess > 0, shift, above)
-        shift = shift - excess / np.maximum(np.maximum(slope, 0.02 * usual), 1e-300)
-        is_outside = goes_on & ((shift <= below) | (shift >= above))
-        shift[is_outside] = (below[is_outside] + above[is_outside]) / 2
-        if not goes_on.all():
-            rows, shift, below, above, total, usual = (
-                part[goes_on] for part in (rows, shift, below, above, total, usual)
-            )
-            roots, direction, weights, low, high = (
-                part[goes_on] for part in (roots, direction, weights, low, high)
-            )
-    return result
+    from ..kernels.squares_to_total import move_to_totals
+
+    # One layout for every call, so that the kernel is compiled once.
+    roots, direction, weights, low, high = (
+        np.require(np.broadcast_to(part, roots.shape), float, ("C", "W"))
+        for part in (roots, direction, weights, low, high)
+    )
+    return move_to_totals(roots, direction, np.array(total, float), weights, low, high)

@@ -2,7 +2,8 @@
 
 A Student t effect is a normal one whose precision is scaled by a gamma variable. Given those
 scales the model is Gaussian, so the area effects are integrated out of every other step, and the
-chain mixes whether the survey is much more or much less precise than the linking model.
+chain mixes whether the survey is much more or much less precise than the linking model. The
+groups' effects are integrated out of the steps for the coefficients and the two variances.
 """
 
 import math
@@ -12,10 +13,11 @@ import numpy as np
 from numpy.random import Generator
 
 from ..inputs import Floats
-from ..kernels.compiling import compiled, compiled_and_cached, compiled_sum
-from ..sampling.cholesky import cholesky_plus_identity, draw_coefficients
+from ..kernels.compiling import compiled, compiled_and_cached
+from ..sampling.cholesky import draw_coefficients
 from ..sampling.convergence import CHAINS
 from ..standard_form import Sample
+from .deviance import Sums, Work, factorise, gather, gather_errors, groups_deviance, new_work
 from .form import WIDE_SHARE, WIDE_SPREAD, RobustProblem
 
 # Iterations before the first kept draw, times the thinning.
@@ -32,24 +34,20 @@ BLIND_PROPOSAL_SHARE = 0.1
 WIDTH_PER_DEVIATION, LEAST_WIDTH = 1.25, 0.05
 # An iteration tries as many joint jumps as cost one pass over this many areas.
 JOINT_JUMP_AREAS = 50
-LARGEST_PRODUCT = 1e100
-# Sums over areas are padded with zeros to a multiple of this, which a processor adds at once.
-LANES = 32
 
 
-class Sums(NamedTuple):
-    """Weighted cross-products: of the basis and residual; and, by group, of the scale with all."""
+class Areas(NamedTuple):
+    """A value for each area. `errors` are about the regression, and later about its group too."""
 
-    overall: Floats
-    by_group: Floats
-
-
-class Work(NamedTuple):
-    """The problem's columns as rows, and room for a value per area, twice. All are padded."""
-
-    by_column: Floats
-    weights: Floats
-    weighted: Floats
+    prior_link: Floats
+    precision: Floats
+    link: Floats
+    errors: Floats
+    # Each area's own effect, and the weight that its indication has in it.
+    effects: Floats
+    shares: Floats
+    normals: Floats
+    gammas: Floats
 
 
 def run_chains(
@@ -114,110 +112,12 @@ def _jump(
 
 
 @compiled
-def _times(logarithm: float, product: float, factor: float) -> tuple[float, float]:
-    """Multiply exp(logarithm) × product. One logarithm serves many factors, within a safe range."""
-    product *= factor
-    if 1 / LARGEST_PRODUCT < product < LARGEST_PRODUCT:
-        return logarithm, product
-    return logarithm + math.log(product), 1.0
-
-
-@compiled_sum
-def _cross_products(columns: Floats, weights: Floats, weighted: Floats, products: Floats) -> None:
-    """Fill the lower triangle of `products`, whose size says how many of the columns to take."""
-    for j in range(len(products)):
-        for i in range(weights.size):
-            weighted[i] = weights[i] * columns[j, i]
-        # Four sums side by side take little longer than one. Past the diagonal, one is repeated.
-        for k in range(0, j + 1, 4):
-            second, third, fourth = min(k + 1, j), min(k + 2, j), min(k + 3, j)
-            a = b = c = d = 0.0
-            for i in range(weights.size):
-                a += weighted[i] * columns[k, i]
-                b += weighted[i] * columns[second, i]
-                c += weighted[i] * columns[third, i]
-                d += weighted[i] * columns[fourth, i]
-            products[j, k], products[j, second] = a, b
-            products[j, third], products[j, fourth] = c, d
-
-
-@compiled
-def _gather(problem: RobustProblem, work: Work, link: Floats, sums: Sums) -> float:
-    """Fill `sums`, with each area weighted by its precision.
-
-    Returns the log determinant of the areas' own variances.
-    """
-    by_group, columns, variance, weights = (
-        sums.by_group,
-        problem.columns,
-        problem.variance,
-        work.weights,
-    )
-    width = columns.shape[1]
-    for g in range(len(by_group)):
-        for k in range(width):
-            by_group[g, k] = 0
-    for i in range(link.size):
-        weights[i] = 1 / (variance[i] + link[i])
-    log_determinant, product = 0.0, 1.0
-    for i in range(link.size):
-        if variance[i] < np.inf:
-            log_determinant, product = _times(log_determinant, product, variance[i] + link[i])
-            weighted, group = columns[i, width - 1] * weights[i], np.uintp(problem.group[i])
-            for k in range(width):
-                by_group[group, k] += weighted * columns[i, k]
-    _cross_products(work.by_column, work.weights, work.weighted, sums.overall)
-    return log_determinant + math.log(product)
-
-
-@compiled
-def _factorise(sums: Sums, sigma2_v: float, factor: Floats) -> float:
-    """Integrate out the groups' effects and the coefficients; return minus twice the log density.
-
-    `factor` is left holding the Cholesky factor of the coefficients' precision, and in its last row
-    the standardised posterior mean.
-    """
-    last, by_group = len(factor) - 1, sums.by_group
-    for j in range(last + 1):
-        for k in range(last + 1):
-            factor[j, k] = sums.overall[j, k]
-    deviance, product = 0.0, 1.0
-    for g in range(len(by_group)):
-        spread = 1 + sigma2_v * by_group[g, last + 1]
-        deviance, product = _times(deviance, product, spread)
-        share = sigma2_v / spread
-        for j in range(last + 1):
-            pull = share * by_group[g, j]
-            for k in range(j + 1):
-                factor[j, k] -= pull * by_group[g, k]
-    cholesky_plus_identity(factor, last)
-    for j in range(last):
-        deviance, product = _times(deviance, product, factor[j, j] ** 2)
-        factor[last, last] -= factor[last, j] ** 2
-    return float(deviance + math.log(product) + factor[last, last])
-
-
-@compiled
-def _draw_effects(
-    sums: Sums, sigma2_v: float, factor: Floats, beta: Floats, effects: Floats, rng: Generator
-) -> None:
-    size, by_group = beta.size, sums.by_group
-    draw_coefficients(rng, factor, beta)
-    for g in range(len(by_group)):
-        variance = sigma2_v / (1 + sigma2_v * by_group[g, -1])
-        evidence = by_group[g, size]
-        for j in range(size):
-            evidence -= by_group[g, j] * beta[j]
-        effects[g] = variance * evidence + math.sqrt(variance) * rng.standard_normal()
-
-
-@compiled
 def _deviance(
     problem: RobustProblem, work: Work, shift: Floats, precision: Floats, sums: Sums, factor: Floats
 ) -> float:
     link = (problem.sigma_u * math.exp(shift[0]) * problem.columns[:, -1]) ** 2 / precision
-    own_part = _gather(problem, work, link, sums)
-    return own_part + _factorise(sums, (problem.sigma_v * math.exp(shift[1])) ** 2, factor)
+    own_part = gather(problem, work, link, sums)
+    return own_part + factorise(sums, (problem.sigma_v * math.exp(shift[1])) ** 2, factor)
 
 
 @compiled
@@ -249,8 +149,10 @@ def _jump_jointly(
 
 
 @compiled
-def _draw_gammas(shape: float, gammas: Floats, rng: Generator) -> None:
-    """A small whole shape is a sum of exponentials, which is twice as quick."""
+def _draw_noise(normals: Floats, gammas: Floats, shape: float, rng: Generator) -> None:
+    for i in range(normals.size):
+        normals[i] = rng.standard_normal()
+    # The usual shape gives a sum of three exponentials, which is twice as quick to draw.
     if shape == 3:
         for i in range(gammas.size):
             gammas[i] = (
@@ -259,6 +161,27 @@ def _draw_gammas(shape: float, gammas: Floats, rng: Generator) -> None:
     else:
         for i in range(gammas.size):
             gammas[i] = rng.standard_gamma(shape)
+
+
+@compiled
+def _draw_areas(problem: RobustProblem, areas: Areas, inflation: float, rng: Generator) -> None:
+    """Draw each area's effect and precision. Short loops let the processor do several at once."""
+    prior_link, precision, link, errors, effects, shares, normals, gammas = areas
+    df, variance, count = problem.df, problem.variance, link.size
+    for i in range(count):
+        usual = inflation * prior_link[i]
+        if errors[i] ** 2 > JUMP_FROM**2 * (variance[i] + usual):
+            precision[i] = _jump(precision[i], errors[i], variance[i], usual, df, rng)
+    _draw_noise(normals, gammas, (df + 1) / 2, rng)
+    for i in range(count):
+        link[i] = inflation * prior_link[i] / precision[i]
+        shares[i] = link[i] / (link[i] + variance[i])
+    for i in range(count):
+        normals[i] *= math.sqrt(link[i] / (1 + link[i] / variance[i]))
+    for i in range(count):
+        effects[i] = shares[i] * errors[i] + normals[i]
+    for i in range(count):
+        precision[i] = 2 * gammas[i] / (df + effects[i] ** 2 / (inflation * prior_link[i]))
 
 
 @compiled_and_cached
@@ -273,28 +196,20 @@ def _run_chain(
     rng: Generator,
 ) -> None:
     """Fill the outputs, a row per kept draw; `shrinkage` gets each area's sum over them."""
-    count, size = len(problem.columns), coefficients.shape[1]
-    df, variance, spread = problem.df, problem.variance, problem.spread
-    padded = -(-count // LANES) * LANES
-    work = Work(np.zeros((size + 2, padded)), np.zeros(padded), np.zeros(padded))
-    work.by_column[:, :count] = problem.columns.T
-    by_column, residual, scale = (
-        work.by_column,
-        work.by_column[size, :count],
-        work.by_column[size + 1, :count],
+    count, size, groups = len(problem.columns), coefficients.shape[1], problem.group.max() + 1
+    work, spread = new_work(problem), problem.spread
+    by_column = work.by_column
+    residual, scale = by_column[size, :count], by_column[size + 1, :count]
+    prior_link, precision, room = (
+        (problem.sigma_u * scale) ** 2,
+        np.ones(count),
+        np.empty((6, count)),
     )
-    prior_link = (problem.sigma_u * scale) ** 2
-    beta, effects, precision = np.empty(size), np.empty(problem.group.max() + 1), np.ones(count)
-    sums = Sums(np.zeros((size + 1, size + 1)), np.empty((effects.size, size + 2)))
-    tried_sums = Sums(sums.overall.copy(), sums.by_group.copy())
-    link, fitted, normals, gammas = (
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count),
-    )
-    shares, drawn = np.empty(count), np.empty(count)
-    factor, tried_factor = np.empty((2, size + 1, size + 1))
+    areas = Areas(prior_link, precision, room[0], room[1], room[2], room[3], room[4], room[5])
+    link, errors, effects, shares = areas.link, areas.errors, areas.effects, areas.shares
+    beta, group_effects, factor = np.empty(size), np.empty(groups), np.empty((size + 1, size + 1))
+    sums = Sums(np.zeros((size + 1, size + 1)), np.empty((groups, size + 2)))
+    by_group, tried_by_group = np.empty((groups, 2)), np.empty((groups, 2))
     # The logs of sigma_u and sigma_v over their typical values.
     shift = 2 * spread * rng.standard_normal(2)
     centre, width = np.zeros(2), np.full(2, spread)
@@ -304,12 +219,18 @@ def _run_chain(
         if thin > 1:
             for _ in range(1 + JOINT_JUMP_AREAS // count):
                 _jump_jointly(problem, work, shift, precision, sums, factor, rng)
-        inflation = math.exp(2 * shift[0])
+        inflation, sigma2_v = math.exp(2 * shift[0]), problem.sigma_v**2 * math.exp(2 * shift[1])
         for i in range(count):
-            link[i] = inflation * prior_link[i] / precision[i]
-        sigma2_v = problem.sigma_v**2 * math.exp(2 * shift[1])
-        own_part = _gather(problem, work, link, sums)
-        deviance = _factorise(sums, sigma2_v, factor)
+            link[i], errors[i] = inflation * prior_link[i] / precision[i], residual[i]
+        gather(problem, work, link, sums)
+        factorise(sums, sigma2_v, factor)
+        draw_coefficients(rng, factor, beta)
+        for j in range(size):
+            for i in range(count):
+                errors[i] -= by_column[j, i] * beta[j]
+
+        own_part = gather_errors(problem, link, errors, by_group)
+        deviance = groups_deviance(by_group, sigma2_v)
         for which in range(2):
             is_blind = rng.random() < BLIND_PROPOSAL_SHARE
             guess = (0.0, WIDE_SPREAD) if is_blind else (centre[which], width[which])
@@ -318,16 +239,15 @@ def _run_chain(
             if which == 0:
                 for i in range(count):
                     link[i] *= change
-                loss = _gather(problem, work, link, tried_sums) - own_part
-                tried = _factorise(tried_sums, sigma2_v, tried_factor)
+                loss = gather_errors(problem, link, errors, tried_by_group) - own_part
+                tried = groups_deviance(tried_by_group, sigma2_v)
             else:
-                loss, tried = 0.0, _factorise(sums, change * sigma2_v, tried_factor)
+                loss, tried = 0.0, groups_deviance(by_group, change * sigma2_v)
             gain += _log_prior(proposal, spread) - _log_prior(shift[which], spread)
             if -rng.standard_exponential() < gain - (loss + tried - deviance) / 2:
                 shift[which], deviance = proposal, tried
-                factor, tried_factor = tried_factor, factor
-                if which == 0:
-                    sums, tried_sums = tried_sums, sums
+                for g in range(groups * (which == 0)):
+                    by_group[g, 0], by_group[g, 1] = tried_by_group[g, 0], tried_by_group[g, 1]
             if iteration < 0:
                 rate = 3 / (iteration + warmup + 10)
                 gap = shift[which] - centre[which]
@@ -335,35 +255,19 @@ def _run_chain(
                 width[which] += rate * (
                     max(WIDTH_PER_DEVIATION * abs(gap), LEAST_WIDTH) - width[which]
                 )
-        _draw_effects(sums, problem.sigma_v**2 * math.exp(2 * shift[1]), factor, beta, effects, rng)
 
-        row, is_kept = iteration // thin, iteration >= 0 and iteration % thin == 0
-        inflation = math.exp(2 * shift[0])
-        # In many short loops, so that the processor can do most of them several areas at a time.
+        sigma2_v = problem.sigma_v**2 * math.exp(2 * shift[1])
+        for g in range(groups):
+            doubt = sigma2_v / (1 + sigma2_v * by_group[g, 1])
+            group_effects[g] = doubt * by_group[g, 0] + math.sqrt(doubt) * rng.standard_normal()
         for i in range(count):
-            fitted[i] = scale[i] * effects[problem.group[i]]
-        for j in range(size):
+            errors[i] -= scale[i] * group_effects[problem.group[i]]
+        _draw_areas(problem, areas, math.exp(2 * shift[0]), rng)
+
+        if iteration >= 0 and iteration % thin == 0:
+            row = iteration // thin
             for i in range(count):
-                fitted[i] += by_column[j, i] * beta[j]
-        for i in range(count):
-            error, usual = residual[i] - fitted[i], inflation * prior_link[i]
-            if error**2 > JUMP_FROM**2 * (variance[i] + usual):
-                precision[i] = _jump(precision[i], error, variance[i], usual, df, rng)
-        for i in range(count):
-            normals[i] = rng.standard_normal()
-        _draw_gammas((df + 1) / 2, gammas, rng)
-        for i in range(count):
-            link[i] = inflation * prior_link[i] / precision[i]
-            shares[i] = link[i] / (link[i] + variance[i])
-        for i in range(count):
-            normals[i] *= math.sqrt(link[i] / (1 + link[i] / variance[i]))
-        for i in range(count):
-            drawn[i] = shares[i] * (residual[i] - fitted[i]) + normals[i]
-        for i in range(count):
-            precision[i] = 2 * gammas[i] / (df + drawn[i] ** 2 / (inflation * prior_link[i]))
-        if is_kept:
-            for i in range(count):
-                theta[row, i] = fitted[i] + drawn[i]
+                theta[row, i] = residual[i] - errors[i] + effects[i]
                 shrinkage[i] += shares[i]
             for j in range(size):
                 coefficients[row, j] = beta[j]

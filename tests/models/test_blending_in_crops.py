@@ -39,7 +39,8 @@ def test_without_a_target_a_low_survey_does_not_pin_counties_to_their_bounds(lea
     inputs, planted = make_state(cv=0.15, smallest=10_000)
     inputs.targets.clear()
     inputs.areas[["planted_indication", "harvested_indication"]] *= 0.92
-    output = fit(inputs, learned=learned if has_learnt else None)
+    # Many truths lie near an end of their interval, which few draws would place by chance.
+    output = fit(inputs, learned=learned if has_learnt else None, draws=30_000)
     assert coverage(output, planted) > 0.85
     assert counties(output, "planted")["estimate"].sum() == pytest.approx(planted.sum(), rel=0.03)
     assert ("take it as full" in output.model_reason) != has_learnt
