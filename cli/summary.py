@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from ..report.run_data import problem_rows, run_document, status_rows
 from ..report.run_summary import describe_run
 from ..season.origins import DERIVED, FILLED, PUBLISHED
@@ -30,11 +32,11 @@ def show_run(
     warehouse: Path, run_id: str | None, *, in_full: bool, output_format: OutputFormat = "text"
 ) -> None:
     """`in_full` is for `status`, which also lists every season's outstanding failures."""
-    if output_format == "text":
-        shown = _show_in_words(warehouse, run_id, in_full)
-        _show_outstanding(warehouse, shown, in_full)
-        return
     with open_published(warehouse) as db:
+        if output_format == "text":
+            shown = _show_in_words(db, warehouse, run_id, in_full)
+            _show_outstanding(db, warehouse, shown, in_full)
+            return
         document = run_document(db, run_id)
         if output_format == "json":
             print_json(document)
@@ -43,9 +45,10 @@ def show_run(
             print_csv(rows.columns, rows.fetchall())
 
 
-def _show_outstanding(warehouse: Path, shown_run_id: str, in_full: bool) -> None:
-    with open_published(warehouse) as db:
-        others = [run for run in unfinished_runs(db) if run.run_id != shown_run_id]
+def _show_outstanding(
+    db: duckdb.DuckDBPyConnection, warehouse: Path, shown_run_id: str, in_full: bool
+) -> None:
+    others = [run for run in unfinished_runs(db) if run.run_id != shown_run_id]
     if not others:
         return
     if not in_full:
@@ -62,16 +65,17 @@ def _show_outstanding(warehouse: Path, shown_run_id: str, in_full: bool) -> None
     say(f"Finish them all with: {command(warehouse, 'rerun')}", "bold")
 
 
-def _show_in_words(warehouse: Path, run_id: str | None, in_full: bool) -> str:
+def _show_in_words(
+    db: duckdb.DuckDBPyConnection, warehouse: Path, run_id: str | None, in_full: bool
+) -> str:
     """Returns the run's id."""
-    with open_published(warehouse) as db:
-        summary = summarize(db, run_id)
-        run = summary.run
-        matches = source_matches(db, run["run_id"]) if run["command"] == "check" else []
-        acres = balance(db, run["run_id"]) if run["command"] == "check" else []
-        comparisons = comparison_totals(db, run["run_id"])
-        criteria = criteria_rows(db, run["run_id"]) if comparisons else []
-        origins, scores = origin_counts(db, run["run_id"]), cross_validation(db, run["run_id"])
+    summary = summarize(db, run_id)
+    run = summary.run
+    matches = source_matches(db, run["run_id"]) if run["command"] == "check" else []
+    acres = balance(db, run["run_id"]) if run["command"] == "check" else []
+    comparisons = comparison_totals(db, run["run_id"])
+    criteria = criteria_rows(db, run["run_id"]) if comparisons else []
+    origins, scores = origin_counts(db, run["run_id"]), cross_validation(db, run["run_id"])
     headline, *lines = describe_run(summary, in_full=in_full)
     say(*headline)
     show_table(["source", "file", "layout", "rows", "areas", "survey's areas matched"], matches)

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -79,13 +79,17 @@ def great_expectations() -> Any:
         return import_module(LIBRARY)
 
 
-@contextmanager
-def importing_meanwhile() -> Iterator[None]:
-    """Import it on another thread, beside work that imports nothing, such as queries.
+class BackgroundImport(ExitStack):
+    """Import it on another thread, which ends with the block.
 
-    Two threads that import parts of one package can each find the other's half made.
+    Start this only beside work that imports nothing, such as queries: two threads that import one
+    package can each find the other's half made.
     """
-    with ThreadPoolExecutor(1) as pool:
-        imported = pool.submit(great_expectations)
-        yield
-    imported.result()
+
+    _is_started = False
+
+    def start(self) -> None:
+        if not self._is_started:
+            self._is_started = True
+            # If it fails, so does the first use, which imports it again.
+            self.enter_context(ThreadPoolExecutor(1)).submit(great_expectations)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 
+from ..expectations.library_import import BackgroundImport
 from ..tasks.area_labels import match_area_labels
 from ..tasks.direct_estimates import summarise_records
-from ..tasks.fetch import LocalFile, fetch_files, named_files, names_an_address, record_downloads
+from ..tasks.fetch import fetch_files, named_files, names_an_address, record_downloads
 from ..tasks.gate import gate_inputs
 from ..tasks.load import Reading, known_files, read_file, reading_of, store_reading
 from ..tasks.plan import choose_fits
@@ -22,33 +23,33 @@ def load_and_gate(run: Run, executor: Executor) -> None:
     known, files = known_files(run), named_files(run)
     if names_an_address(run):
         files = executor.call(Step(FETCH, fetch_files, run))
-    reads = [_read_step(local, run, known) for local in files]
-    pending = [executor.submit(step) for step in reads]
+    unread, in_hand = set(range(len(files))), readings_ahead()
+
+    def read(number: int) -> Reading:
+        reading = read_file(files[number].source, files[number].file, run.season, known, in_hand)
+        unread.discard(number)
+        return reading
+
+    labels = [f"read {local.source} {local.file.path.name}" for local in files]
+    pending = [
+        executor.submit(Step(label, read, number, after=[FETCH]))
+        for number, label in enumerate(labels)
+    ]
     seen: dict[str, str] = {}
-    for done, local in enumerate(files):
-        report_progress("Loading", done, len(files))
-        # Each file's rows are let go once they are stored.
-        if file_id := store_reading(run, reading_of(local.file, pending.pop(0)()), seen):
-            record_downloads(run, local, file_id)
-    match_area_labels(run)
-    loaded = [step.label for step in reads]
-    if run.season.sources.survey_records:
-        executor.call(Step(DIRECT_ESTIMATES, summarise_records, run, after=loaded))
-    executor.call(Step(GATE_INPUTS, gate_inputs, run, after=[*loaded, DIRECT_ESTIMATES]))
-
-
-def _read_step(local: LocalFile, run: Run, known: frozenset[str]) -> Step[Reading]:
-    label = f"read {local.source} {local.file.path.name}"
-    return Step(
-        label,
-        read_file,
-        local.source,
-        local.file,
-        run.season,
-        known,
-        readings_ahead(),
-        after=[FETCH],
-    )
+    with BackgroundImport() as library:
+        for done, local in enumerate(files):
+            report_progress("Loading", done, len(files))
+            reading = reading_of(local.file, pending.pop(0)())
+            # A reader may import a library of its own.
+            if not unread:
+                library.start()
+            # Each file's rows are let go once they are stored.
+            if file_id := store_reading(run, reading, seen):
+                record_downloads(run, local, file_id)
+        match_area_labels(run)
+        if run.season.sources.survey_records:
+            executor.call(Step(DIRECT_ESTIMATES, summarise_records, run, after=labels))
+        executor.call(Step(GATE_INPUTS, gate_inputs, run, after=[*labels, DIRECT_ESTIMATES]))
 
 
 def check_season(path: str, warehouse: str, overrides: Sequence[str] | None) -> RunOutcome:

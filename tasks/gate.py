@@ -1,16 +1,14 @@
 """Run the suites on the sources, the model inputs and the results."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import pandas as pd
 import pyarrow as pa
 
 from .. import sql
 from ..expectations.catalog import RESULT_SUITE, SOURCE_SUITES
-from ..expectations.library_import import importing_meanwhile
 from ..expectations.screening import SuiteRows, validate_suites
 from ..expectations.validation import to_expectation, validate
 from ..programs import program_of
@@ -27,23 +25,14 @@ ROWS_PER_VALIDATION = 500_000
 
 
 def check_suites(run: Run, suites: Sequence[str]) -> Iterator[CheckOutcome]:
-    return _outcomes(_batches(run, suites))
-
-
-def _outcomes(batches: Iterable[list[SuiteRows]]) -> Iterator[CheckOutcome]:
-    for batch in batches:
-        for outcomes in validate_suites(batch):
-            yield from outcomes
-
-
-def _batches(run: Run, suites: Sequence[str]) -> Iterator[list[SuiteRows]]:
     queries, waiting = sql.statements("checks"), []
     for done, suite in enumerate(suites, start=1):
         report_progress("Checking", done, len(suites))
         if len(rows := run.db.sql(queries[suite]).to_arrow_table()):
             waiting.append(SuiteRows(rows, _checks_of(run, suite), partial(_as_frame, run)))
         if done == len(suites) or sum(len(one.rows) for one in waiting) > ROWS_PER_VALIDATION:
-            yield waiting
+            for outcomes in validate_suites(waiting):
+                yield from outcomes
             waiting = []
 
 
@@ -53,12 +42,9 @@ def gate_inputs(run: Run) -> None:
         to_expectation(check)
     program = program_of(run.season)
     suites, queries = [*SOURCE_SUITES, *program.suites], sql.statements("checks")
-    with importing_meanwhile():
-        freeze_views(run.db, program.inputs_view, [queries[suite] for suite in suites])
-        store_balance(run.db, run.run_id, program.acre_views)
-        batches = _batches(run, suites)
-        batches = chain([next(batches)], batches)
-    run.record(list(_outcomes(batches)))
+    freeze_views(run.db, program.inputs_view, [queries[suite] for suite in suites])
+    store_balance(run.db, run.run_id, program.acre_views)
+    run.record(list(check_suites(run, suites)))
     if run.is_refused:
         raise InputError
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,8 @@ FALLBACK_ERROR = {"size": 0.25, "share": 0.5, "rate": 0.1}
 # The least typical root, for a share that is zero in every published county.
 SMALLEST_ROOT = 0.05
 SIGNIFICANT_DIGITS = 6
+# Each holds a few matrices of all its published counties.
+COMMODITIES_AT_ONCE = 2
 
 
 def learn(inputs: PublicInputs, fits: Sequence[FitInputs], season: Season) -> Learned:
@@ -30,26 +34,36 @@ def learn(inputs: PublicInputs, fits: Sequence[FitInputs], season: Season) -> Le
     for one in fits:
         if len(one.areas):
             by_commodity[one.key.commodity].append(one)
-    forecasts, scores = {}, []
-    for commodity, states in by_commodity.items():
-        rows = pd.concat([one.areas for one in states], ignore_index=True)
-        counties = Counties(rows, season.spec, inputs)
-        gaps = [StateGaps(Counties(one.areas, season.spec, inputs), one.targets) for one in states]
-        folds = split_into_folds(counties, season.seed)
-        is_listed = np.concatenate([state.is_listed for state in gaps])
-        models = _step_models(counties, season.year, is_listed)
-        for number, one in enumerate(states):
-            forecasts[_name(one.key)] = [
-                _stored(model.step, model.forecasts[number], model.is_open[model.sets[number]])
-                for model in models
-            ]
-        by_fold = (
-            {model.step: model.forecasts_without(folds == fold) for model in models}
-            for fold in range(FOLDS)
-        )
-        found = cross_validate(gaps, folds, by_fold, season.seed)
-        scores += [{"commodity": commodity, **score} for score in found]
-    return {"forecasts": forecasts, "cross_validation": scores}
+    with ThreadPoolExecutor(COMMODITIES_AT_ONCE) as pool:
+        learnt = list(pool.map(partial(_learn_commodity, inputs, season), by_commodity.values()))
+    return {
+        "forecasts": {name: own for forecasts, _ in learnt for name, own in forecasts.items()},
+        "cross_validation": [score for _, scores in learnt for score in scores],
+    }
+
+
+def _learn_commodity(
+    inputs: PublicInputs, season: Season, states: Sequence[FitInputs]
+) -> tuple[dict[str, object], list[dict[str, object]]]:
+    rows = pd.concat([one.areas for one in states], ignore_index=True)
+    counties = Counties(rows, season.spec, inputs)
+    gaps = [StateGaps(Counties(one.areas, season.spec, inputs), one.targets) for one in states]
+    folds = split_into_folds(counties, season.seed)
+    is_listed = np.concatenate([state.is_listed for state in gaps])
+    models = _step_models(counties, season.year, is_listed)
+    forecasts: dict[str, object] = {
+        _name(one.key): [
+            _stored(model.step, model.forecasts[number], model.is_open[model.sets[number]])
+            for model in models
+        ]
+        for number, one in enumerate(states)
+    }
+    by_fold = (
+        {model.step: model.forecasts_without(folds == fold) for model in models}
+        for fold in range(FOLDS)
+    )
+    scores = cross_validate(gaps, folds, by_fold, season.seed)
+    return forecasts, [{"commodity": states[0].key.commodity, **score} for score in scores]
 
 
 def part_for(learned: Learned, key: FitKey) -> Learned:
