@@ -59,7 +59,7 @@ def serve(port: int, *, is_temporary: bool) -> None:
 
     remember_settings_as_text()
     flush_task_records_often()
-    app = create_app(ephemeral=is_temporary, final=True)
+    app = create_app(ephemeral=is_temporary)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
 
     # Two servers that create or upgrade one database at once would fail.
