@@ -102,7 +102,7 @@ def prefect_server(
         from . import season  # noqa: F401  (imported while the server starts)
 
         # A server that is gone would otherwise hold each call for a minute.
-        few_retries = {PREFECT_CLIENT_MAX_RETRIES: 2}
+        few_retries: dict[Any, int] = {PREFECT_CLIENT_MAX_RETRIES: 2}
         if (configured := get_current_settings().api.url) or local is None:
             stack.enter_context(temporary_settings(set_defaults=few_retries))
             _require_answer(configured)

@@ -29,6 +29,7 @@ def flush_task_records_often() -> None:
     consumer = task_run_recorder.consumer
 
     def flushing_often(**options: Any) -> Any:
-        return consumer(**options | {"flush_every": RECORDER_FLUSH_SECONDS})
+        options["flush_every"] = RECORDER_FLUSH_SECONDS
+        return consumer(**options)
 
     vars(task_run_recorder)["consumer"] = flushing_often

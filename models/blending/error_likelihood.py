@@ -62,9 +62,9 @@ class Term(NamedTuple):
         return self.covariate * (by_row if self.count_rows == 1 else by_row[self.rows])
 
     def gather(self, per_error: Floats) -> Floats:
-        by_member = self.members @ per_error.T
+        by_member: Floats = self.members @ per_error.T
         if self.count_rows == 1:
-            return by_member.sum(axis=1)[None]
+            return by_member.T.sum(axis=0, keepdims=True)
         return np.column_stack([np.bincount(self.rows, one, self.count_rows) for one in by_member])
 
 

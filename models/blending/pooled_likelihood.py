@@ -99,7 +99,7 @@ class Marginal:
         products = surveys.cross(columns, weighted)
         size = by_beta.shape[1]
         factor = _cholesky(np.eye(size) + products[:, :size, :size])
-        self._root = np.linalg.inv(factor)
+        self._root = np.linalg.inv(factor).astype(float)
         self._of_beta = surveys.times(weighted[:, :size], self._root.mT)
 
         standardised = np.einsum("sjk,sk->sj", self._root, products[:, :size, size])
@@ -115,7 +115,8 @@ class Marginal:
 
     def _in_group(self, columns: Floats) -> Floats:
         groups = self._pool.groups
-        return groups.sum(self._of_group[:, None] * columns)[groups.of_row]
+        sums: Floats = groups.sum(self._of_group[:, None] * columns)[groups.of_row]
+        return sums
 
     def gradient(self) -> Floats:
         """In beta's means, the logs of its sds, the sigmas and the noise factor, and the slopes."""
@@ -165,7 +166,7 @@ class Marginal:
 def _cholesky(precisions: Floats) -> Floats:
     try:
         if np.isfinite(factor := np.linalg.cholesky(precisions)).all():
-            return factor
+            return factor.astype(float)
     except np.linalg.LinAlgError:
         pass
     raise ModelError("a covariate or variance is too large to learn from")

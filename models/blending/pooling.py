@@ -161,4 +161,4 @@ class PooledPrior:
         weight = 1 / (1 + self.spread**2 * information) ** 2
         excess = weight @ (score**2 - information) + SPREAD_PRIOR_INFORMATION * self.spread**2
         square = excess / (weight @ information**2 + SPREAD_PRIOR_INFORMATION)
-        return float(np.clip(np.sqrt(max(square, 0)), *SPREAD_RANGE))
+        return float(np.clip(np.sqrt(max(float(square), 0)), *SPREAD_RANGE))

@@ -37,8 +37,8 @@ def sort_with_places(values: Floats, ordered: Floats, places: Indices) -> None:
         # About the normal distribution function, so that all buckets are about as full.
         score = min(max((values[place] - mean) / sd, -FARTHEST_SCORE), FARTHEST_SCORE)
         buckets[place] = count * (1 + score / math.sqrt(1 + score * score))
-    for bucket in buckets:
-        ends[bucket + 1] += 1
+    for place in range(count):
+        ends[buckets[place] + 1] += 1
     fullest = total = 0
     for bucket in range(len(ends)):
         fullest, total = max(fullest, ends[bucket]), total + ends[bucket]
