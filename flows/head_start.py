@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 # The parameters of each flow that is to be called.
@@ -24,30 +23,11 @@ class HeadStart:
     @contextmanager
     def used_until(self, is_server_ready: Callable[[], bool]) -> Iterator[None]:
         """Do the first flow's work ahead of it, which it finds for as long as this lasts."""
-        from ..tasks.read_ahead import keeping_readings
+        from ..tasks.work_ahead import keeping_readings, work_ahead
 
         with keeping_readings():
-            for chore in self._chores():
+            for step in work_ahead(*self._seasons[0]) if self._seasons else ():
                 if is_server_ready():
                     break
-                chore()
+                step()
             yield
-
-    def _chores(self) -> Iterator[Callable[[], object]]:
-        """First what holds the interpreter's lock throughout, and so gains nothing by threads."""
-        from ..programs import program_of
-        from ..tasks.read_ahead import reads_ahead
-
-        for season, warehouse in self._seasons[:1]:
-            yield partial(program_of, season)
-            yield _load_compiler
-            yield from reads_ahead(season, warehouse)
-
-
-def _load_compiler() -> None:
-    """numba loads most of itself with the first compiled function that is called."""
-    import numpy as np
-
-    from ..models.kernels.ordering import summarise_columns
-
-    summarise_columns(np.zeros((2, 1)), 0, 1)

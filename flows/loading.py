@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 
-from ..expectations.library_import import BackgroundImport
 from ..tasks.area_labels import match_area_labels
 from ..tasks.direct_estimates import summarise_records
 from ..tasks.fetch import fetch_files, named_files, names_an_address, record_downloads
-from ..tasks.gate import gate_inputs
+from ..tasks.gate import BackgroundImport, gate_inputs
 from ..tasks.load import Reading, known_files, read_file, reading_of, store_reading
 from ..tasks.plan import choose_fits
 from ..tasks.progress import report_progress
-from ..tasks.read_ahead import readings_ahead
 from ..tasks.run import Run, RunOutcome, new_request, open_run
+from ..tasks.work_ahead import readings_ahead
 from .executor import Executor, Step, ThreadExecutor
 
 FETCH, GATE_INPUTS, DIRECT_ESTIMATES = "fetch files", "gate inputs", "direct estimates"

@@ -44,13 +44,14 @@ class LocalServer:
         stack.callback(SERVER_PIPES.remove, pipe)
 
     def ask(self) -> Future[str]:
-        """Its address, once it answers."""
+        """Wait for its address on another thread."""
         pool = ThreadPoolExecutor(1)
-        answer = pool.submit(self._address)
+        answer = pool.submit(self.address)
         pool.shutdown(wait=False)
         return answer
 
-    def _address(self) -> str:
+    def address(self) -> str:
+        """Wait until it answers."""
         assert self._process.stdout is not None
         if port := self._process.stdout.readline().decode().strip():
             with suppress(OSError, HTTPException):

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from .. import sql
 from ..expectations.catalog import RESULT_SUITE, SOURCE_SUITES
+from ..expectations.library_import import BackgroundImport
 from ..expectations.screening import SuiteRows, validate_suites
 from ..expectations.validation import to_expectation, validate
 from ..programs import program_of
@@ -19,6 +20,8 @@ from ..warehouse.acres import store_balance
 from ..warehouse.frozen_views import freeze_views
 from .progress import report_progress
 from .run import Run
+
+__all__ = ["BackgroundImport", "check_suites", "gate_inputs", "gate_results"]
 
 # Suites are validated together until they hold this many rows, which bounds the memory.
 ROWS_PER_VALIDATION = 500_000

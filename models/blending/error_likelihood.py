@@ -64,7 +64,7 @@ class Term(NamedTuple):
     def gather(self, per_error: Floats) -> Floats:
         by_member: Floats = self.members @ per_error.T
         if self.count_rows == 1:
-            return by_member.T.sum(axis=0, keepdims=True)
+            return np.atleast_2d(by_member.sum(axis=1))
         return np.column_stack([np.bincount(self.rows, one, self.count_rows) for one in by_member])
 
 

@@ -40,7 +40,7 @@ def test_without_a_target_a_low_survey_does_not_pin_counties_to_their_bounds(lea
     inputs.targets.clear()
     inputs.areas[["planted_indication", "harvested_indication"]] *= 0.92
     # Many truths lie near an end of their interval, which few draws would place by chance.
-    output = fit(inputs, learned=learned if has_learnt else None, draws=30_000)
+    output = fit(inputs, learned=learned if has_learnt else None, model_settings={"draws": 30_000})
     assert coverage(output, planted) > 0.85
     assert counties(output, "planted")["estimate"].sum() == pytest.approx(planted.sum(), rel=0.03)
     assert ("take it as full" in output.model_reason) != has_learnt

@@ -1,4 +1,4 @@
-"""Read a season's files before its run begins. The run takes each only if it is unchanged."""
+"""Work that can be done before a run begins. The run takes a file only if it is unchanged."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -6,6 +6,9 @@ from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from ..programs import program_of
 from ..season.errors import SmallacreError
 from ..season.files import SourceFile
 from ..season.remote_file import RemoteFile
@@ -34,7 +37,21 @@ def readings_ahead() -> dict[str, Reading]:
     return _readings.get({})
 
 
-def reads_ahead(season: Season, warehouse: str) -> Iterator[Callable[[], None]]:
+def work_ahead(season: Season, warehouse: str) -> Iterator[Callable[[], object]]:
+    """Short steps, of which any may be left out. First come those that threads cannot share."""
+    yield partial(program_of, season)
+    yield _load_compiler
+    yield from _reads(season, warehouse)
+
+
+def _load_compiler() -> None:
+    """numba loads most of itself with the first compiled function that is called."""
+    from ..models.kernels.ordering import summarise_columns
+
+    summarise_columns(np.zeros((2, 1)), 0, 1)
+
+
+def _reads(season: Season, warehouse: str) -> Iterator[Callable[[], None]]:
     """A call for each small local file. Whatever fails here, the run meets again and reports."""
     known: frozenset[str] = frozenset()
     if Path(warehouse).exists():
