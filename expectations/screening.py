@@ -9,9 +9,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..season.errors import CheckOutcome
 from ..season.schema import Check
@@ -89,8 +89,8 @@ def _ordered_pairs(rows: pa.Table, check: Check) -> list[tuple[float, float]]:
     if not any(is_kind(rows[name].type) for is_kind in NUMERIC_KINDS):
         return []
     # Like Great Expectations, this passes over nulls and NaN.
-    extremes = pc.min_max(rows[name]).as_py()
-    least, most = (math.nan if one is None else float(one) for one in extremes.values())
+    values = rows[name].cast(pa.float64(), safe=False).to_numpy()
+    least, most = (pick.reduce(values, initial=math.nan) for pick in (np.fmin, np.fmax))
     return [(least, limits[0]), (limits[1], most)]
 
 

@@ -39,7 +39,7 @@ def load_and_gate(run: Run, executor: Executor) -> None:
         for done, local in enumerate(files):
             report_progress("Loading", done, len(files))
             reading = reading_of(local.file, pending.pop(0)())
-            # A reader may import a library of its own.
+            # Not sooner, since a reader may import a library of its own.
             if not unread:
                 library.start()
             # Each file's rows are let go once they are stored.

@@ -17,6 +17,7 @@ ROWS = pd.DataFrame(
         "inside": [0, 0.5, 1, np.nan],
         "below": [-1e-12, 0, 1, 1],
         "infinite": [0, 1, np.inf, np.nan],
+        "late": [np.nan, 0, 2, np.nan],
         "whole": pd.array([0, 1, 2, None], "Int64"),
         "blank": [np.nan] * 4,
         "true": pd.array([True, True, True, None], "boolean"),
@@ -45,7 +46,7 @@ def all_true(column):
 
 def test_the_outcomes_are_those_of_each_check_alone(monkeypatch):
     checks = [
-        *map(between, ["inside", "below", "infinite", "whole", "blank"]),
+        *map(between, ["inside", "below", "infinite", "late", "whole", "blank"]),
         *map(all_true, ["true", "mixed"]),
         between("inside", "strict", min_value=0, strict_min=True),
         between("below", "mostly", min_value=0, mostly=0.5),
@@ -57,7 +58,7 @@ def test_the_outcomes_are_those_of_each_check_alone(monkeypatch):
     )
     assert validate_suites([suite(checks[:3]), suite(checks[3:])]) == [alone[:3], alone[3:]]
     failed = {outcome.name for outcome in alone if outcome.problems}
-    assert failed == {"below", "infinite", "whole", "mixed", "strict"}
+    assert failed == {"below", "infinite", "late", "whole", "mixed", "strict"}
     assert {check.name for check in in_full} == failed | {"mostly"}
 
 
