@@ -22,6 +22,7 @@ from smallacre.warehouse.writer import writing
 SIZES = (1, 10)
 # Of rows that no season wants, at the smaller size. The real bulk file is several GB.
 BULK_FILLER_MB = 300
+UNWANTED_ITEM = "CRANBERRIES - ACRES HARVESTED"
 BULK_ROW = {
     "SOURCE_DESC": "SURVEY",
     "SECTOR_DESC": "CROPS",
@@ -63,7 +64,7 @@ def over_years(path: Path, count: int, year: int, target: Path) -> None:
 
 
 def write_bulk_file(season: Path, count: int, target: Path) -> None:
-    """Last year's planted acres in Quick Stats' layout, among many rows of other years."""
+    """Last year's planted acres in Quick Stats' layout, among many rows of another item."""
     settings = load_season(season)
     table = pd.read_csv(season.parent / "official.csv", dtype=str).query("measure == 'planted'")
     items = {
@@ -78,7 +79,7 @@ def write_bulk_file(season: Path, count: int, target: Path) -> None:
             "VALUE": table["value"],
         }
     ).assign(**BULK_ROW)
-    filler = rows.assign(YEAR=1990).to_csv(sep="\t", index=False, header=False)
+    filler = rows.assign(SHORT_DESC=UNWANTED_ITEM).to_csv(sep="\t", index=False, header=False)
     with target.open("w") as file:
         rows.to_csv(file, sep="\t", index=False)
         for _ in range(count * BULK_FILLER_MB * 10**6 // len(filler)):
