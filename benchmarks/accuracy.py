@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import add_shared_option
 
 from smallacre.flows.server import prefect_server
 from smallacre.report.export import export_estimates
@@ -205,12 +206,7 @@ def print_row(cells: Sequence[str]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--shared",
-        type=Path,
-        default=Path(__file__).resolve().parents[2] / "shared",
-        help="the folder that holds seasons/trial-YEAR",
-    )
+    add_shared_option(parser, "seasons/trial-YEAR")
     parser.add_argument("--states", nargs="+", default=SIMULATED_STATES, help="states to simulate")
     parts = ["trials", "chain", "simulations"]
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts, help="what to run")

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from accuracy import KEY, print_row, run, survey
+from measuring import add_shared_option
 
 from smallacre.flows.server import prefect_server
 from smallacre.season.geography import counties
@@ -119,12 +120,7 @@ def report(fitted: dict[str, pd.DataFrame]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--shared",
-        type=Path,
-        default=Path(__file__).resolve().parents[2] / "shared",
-        help="the folder that holds data/usda",
-    )
+    add_shared_option(parser, "data/usda")
     parser.add_argument("--year", type=int, default=2024)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()

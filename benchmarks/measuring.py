@@ -1,5 +1,6 @@
 """What the benchmarks share: a command's time and memory, a large season, and tables."""
 
+import argparse
 import json
 import subprocess
 import sys
@@ -14,6 +15,13 @@ from smallacre.season.commodities import shipped_commodities
 from smallacre.simulation import simulate_crop_season
 
 MEMORY_POLL_SECONDS = 0.25
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def add_shared_option(parser: argparse.ArgumentParser, holding: str) -> None:
+    parser.add_argument(
+        "--shared", type=Path, default=SHARED, help=f"the folder that holds {holding}"
+    )
 
 
 def measure(*arguments: str | Path) -> tuple[float, float]:

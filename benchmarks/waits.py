@@ -6,7 +6,7 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from measuring import measure, print_table
+from measuring import add_shared_option, measure, print_table
 
 from smallacre.environment import set_defaults
 
@@ -40,12 +40,7 @@ def commands(seasons: Path, folder: Path) -> dict[str, list[str | Path]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--shared",
-        type=Path,
-        default=Path(__file__).resolve().parents[2] / "shared",
-        help="the folder that holds seasons/trial-2017 and seasons/public-2021",
-    )
+    add_shared_option(parser, "seasons/trial-2017 and seasons/public-2021")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     if not (seasons := arguments.shared / "seasons").is_dir():
