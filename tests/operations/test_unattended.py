@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -10,11 +11,13 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from killing import start_writing, wait_until
+from killing import PATIENCE_SECONDS, start_writing, wait_until
 
 from smallacre.warehouse.outstanding import dismiss_run
 
-MARKER = "7654321"
+# Long, because the times and ids in Prefect's database spell a given 7 digits once in 150 runs.
+MARKER = "765432135791"
+MARKER_WHOLE_OR_ROUNDED = re.compile(MARKER.encode() + rb"|7\.\d+e\+11")
 SEASON = 'year = {year}\n[sources]\nsurvey = "survey_{{year}}.csv"\n'
 
 
@@ -32,6 +35,28 @@ def flow_run_of(season):
     with get_client(sync_client=True) as client:
         latest = season.one("select arg_max(flow_run_id, run_number) from runs")
         return client.read_flow_run(latest)
+
+
+def eventually(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def has_stored_failure(flow_run):
+    """The server writes task runs and events in batches, some seconds after they happen."""
+    from prefect import get_client
+
+    tasks = {"flow_run_id": {"any_": [str(flow_run.id)]}, "state": {"type": {"any_": ["FAILED"]}}}
+    events = {
+        "event": {"name": ["prefect.task-run.Failed", "prefect.flow-run.Failed"]},
+        "any_resource": {"id": [f"prefect.flow-run.{flow_run.id}"]},
+    }
+    with get_client(sync_client=True) as client:
+        count_tasks = client.request("POST", "/task_runs/count", json={"task_runs": tasks}).json()
+        stored = client.request("POST", "/events/filter", json={"filter": events}).json()["events"]
+    return count_tasks > 0 and {one["event"] for one in stored} == set(events["event"]["name"])
 
 
 @pytest.fixture
@@ -112,10 +137,15 @@ def test_a_failure_is_told_by_name_and_quotes_no_figure(blank, inbox):
         assert "MD corn" in text
         assert "estimate_not_negative" in text
     assert MARKER in blank.failures()["found"].item().replace(",", "")
-    recorded = [path.read_bytes() for path in Path(os.environ["PREFECT_HOME"]).glob("prefect.db*")]
+    eventually(lambda: has_stored_failure(flow_run))
+    # Pages move from the write-ahead log to the database, so the log is read first.
+    home = Path(os.environ["PREFECT_HOME"])
+    recorded = [path.read_bytes() for path in sorted(home.glob("prefect.db*"), reverse=True)]
     assert any(b"estimate_not_negative" in content for content in recorded)
     for content in (*recorded, word.encode(), result.stderr.encode()):
-        assert MARKER.encode() not in content.replace(b",", b"")
+        text = content.replace(b",", b"")
+        leaks = MARKER_WHOLE_OR_ROUNDED.finditer(text)
+        assert [text[max(leak.start() - 100, 0) : leak.end()] for leak in leaks] == []
 
 
 def test_a_killed_run_is_marked_as_crashed(simulated, inbox):
@@ -134,10 +164,7 @@ def test_a_killed_run_is_marked_as_crashed(simulated, inbox):
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         wait_until(lambda: state() and children.read_text(), process)
         process.kill()
-    for _ in range(1200):
-        if inbox:
-            break
-        time.sleep(0.1)
+    eventually(lambda: inbox)
     assert "crashed" in inbox[0]
     assert state().is_crashed()
 
