@@ -40,11 +40,15 @@ def test_the_calendar_is_nasss(tmp_path):
 
 
 def test_prefect_yaml_deploys_to_a_work_pool(prefect_server, tmp_path):
+    from prefect import get_client
+
     pool = {"name": "smallacre", "type": "process"}
-    httpx.post(f"{prefect_server}/work_pools/", json=pool).raise_for_status()
     command = ["-m", "prefect", "--no-prompt", "deploy", "--all", "--prefect-file", DEFINITIONS]
-    subprocess.run([sys.executable, *command], cwd=tmp_path, check=True, capture_output=True)
-    deployed = httpx.post(f"{prefect_server}/deployments/filter").json()
+    # Prefect's client tries again while the server's database is busy.
+    with get_client(sync_client=True) as client:
+        client.request("POST", "/work_pools/", json=pool)
+        subprocess.run([sys.executable, *command], cwd=tmp_path, check=True, capture_output=True)
+        deployed = client.request("POST", "/deployments/filter").json()
     defined = yaml.safe_load(DEFINITIONS.read_text())["deployments"]
     assert {one["name"]: one["entrypoint"] for one in deployed} == {
         one["name"]: one["entrypoint"] for one in defined
