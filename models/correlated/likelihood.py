@@ -1,7 +1,6 @@
 """Estimate the effects' variances and correlations, by REML or ML."""
 
 from collections.abc import Iterator
-from operator import attrgetter
 
 import numpy as np
 
@@ -82,9 +81,11 @@ def maximise(panel: Panel, effects: Effects, is_restricted: bool) -> Regression:
     best = _climb(panel, effects, is_restricted, next(starts))
     if not all(best.covariance.values[name] for name in effects.variances):
         for start in starts:
-            best = min(
-                best, _climb(panel, effects, is_restricted, start), key=attrgetter("deviance")
-            )
+            other = _climb(panel, effects, is_restricted, start)
+            # With no variance every correlation fits alike, and rounding must not choose one.
+            if other.deviance < best.deviance - TRUSTED_GAIN:
+                best = other
+            del other  # Its factors are large.
     return best
 
 

@@ -144,6 +144,22 @@ def test_with_no_effects_at_all_the_mse_stays_sane_and_a_note_says_so():
     assert all("sigma2_u is estimated as zero" in fit.summary() for fit in at_zero)
 
 
+@pytest.mark.parametrize("method", ["reml", "ml"])
+def test_with_no_effects_the_unit_does_not_choose_among_equally_good_correlations(method):
+    rng, compared = np.random.default_rng(0), 0
+    for _ in range(12):
+        proximity = random_map(40, rng)
+        table = simulate(rng, proximity, area=1e-6, time=1e-6)
+        first, *others = (
+            spatial_fay_herriot(unit * table.y, unit**2 * table.v, table.x, proximity, method)
+            for unit in (1, 3, 7)
+        )
+        compared += first.parameters["sigma2_u"] == 0
+        for unit, other in zip((3, 7), others, strict=True):
+            assert_allclose(other.mse / unit**2, first.mse, rtol=1e-5)
+    assert compared
+
+
 @pytest.fixture(scope="module")
 def wards():
     rng = np.random.default_rng(5)
