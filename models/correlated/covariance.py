@@ -115,14 +115,17 @@ class Covariance:
         return self.effects.series.slope(self.values, name)
 
     def curvature_times(
-        self, spatial: SpatialEffect, mixed: float, pure: float, columns: Floats
+        self, spatial: SpatialEffect, mixed: float, pure: float, sloped: Floats
     ) -> Floats:
-        """(`mixed` × 2 ∂²G/∂variance∂rho + `pure` × ∂²G/∂rho²) times `columns`."""
-        once = self.prior.solve(columns.sum(axis=1))
-        sloped = spatial.slope_times(self.rho, once)
-        twice = spatial.slope_times(self.rho, self.prior.solve(sloped))
-        inner = pure * self.scale * (twice - spatial.two_steps @ once) - mixed * sloped
-        return np.broadcast_to(2 * self.prior.solve(inner)[:, None], columns.shape)
+        """(`mixed` × 2 ∂²G/∂variance∂rho + `pure` × ∂²G/∂rho²) times some columns.
+
+        `sloped` is `slopes_times` those columns.
+        """
+        by_name = dict(zip(self.effects.names, sloped[:, :, 0], strict=True))
+        by_variance, by_rho = by_name[spatial.variance], by_name[spatial.rho]
+        inner = spatial.slope_times(self.rho, mixed * by_variance + pure * by_rho)
+        inner += pure * self.scale * (spatial.two_steps @ by_variance)
+        return np.broadcast_to(-2 * self.prior.solve(inner)[:, None], sloped.shape[1:])
 
     def unexplained(self, columns: Floats) -> Floats:
         """(I − G V⁻¹) times `columns`: what the best linear predictor leaves of them."""
@@ -161,6 +164,6 @@ class Covariance:
         effects = axes * np.sqrt(np.maximum(roots, 0)) @ rng.normal(size=(areas, periods, count))
         if (spatial := self.effects.spatial) is not None:
             noise = rng.normal(0, np.sqrt(self.scale), (areas, count))
-            effects += self.prior.solve(noise - self.rho * (spatial.proximity.T @ noise))[:, None]
+            effects += self.prior.solve(noise - self.rho * (spatial.transposed @ noise))[:, None]
         deviation = np.sqrt(np.nan_to_num(self.variance))[:, :, None]
         return effects, deviation * rng.normal(size=effects.shape)

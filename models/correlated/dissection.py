@@ -5,6 +5,7 @@ eliminated before its separator, so the factor fills in only small dense blocks,
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..inputs import Floats, Indices
+from ..kernels.compiling import compiled_and_cached
 
 # A part this small is quicker to factor whole than to split.
 LARGEST_UNSPLIT = 96
@@ -52,6 +54,11 @@ class Dissection:
 
     order: Indices
     fronts: list[Front]
+
+    @cached_property
+    def places(self) -> Indices:
+        """Where each row of the matrix stands in `order`."""
+        return self.order.argsort()
 
 
 def dissect(pattern: Any) -> Dissection:
@@ -121,7 +128,22 @@ def _sides(graph: Any) -> Any:
 
 
 def _distances(graph: Any, row: Any) -> Floats:
-    return np.asarray(csgraph.dijkstra(graph, unweighted=True, indices=row))
+    return _count_steps(graph.indptr, graph.indices, int(row))
+
+
+@compiled_and_cached
+def _count_steps(starts: Indices, neighbours: Indices, first: int) -> Floats:
+    """Breadth first, from the row `first`. SciPy's Dijkstra takes ten times as long."""
+    steps, queue = np.full(len(starts) - 1, np.inf), [first]
+    steps[first], done = 0, 0
+    while done < len(queue):
+        row = queue[done]
+        done += 1
+        for other in neighbours[starts[row] : starts[row + 1]]:
+            if steps[other] == np.inf:
+                steps[other] = steps[row] + 1
+                queue.append(other)
+    return steps
 
 
 def _cut(graph: Any, position: Floats) -> Any:

@@ -31,12 +31,13 @@ class SpatialEffect:
 
     def __init__(self, proximity: Any, variance: str, rho: str) -> None:
         self.proximity, self.variance, self.rho = proximity, variance, rho
-        self.one_step = (proximity + proximity.T).tocsr()
+        self.transposed = proximity.T.tocsr()
+        one_step = (proximity + proximity.T).tocsr()
         self.two_steps = (proximity.T @ proximity).tocsr()
-        pattern = (sparse.eye_array(proximity.shape[0]) + self.one_step + self.two_steps).tocsr()
+        pattern = (sparse.eye_array(proximity.shape[0]) + one_step + self.two_steps).tocsr()
         rows, columns = pattern.tocoo().coords
         self.on_diagonal = np.flatnonzero(rows == columns)
-        self._terms = self.one_step[rows, columns], self.two_steps[rows, columns]
+        self._terms = one_step[rows, columns], self.two_steps[rows, columns]
         self.plan = dissect(pattern)
         cells = sum(one.width * (one.width + len(one.border)) for one in self.plan.fronts)
         if cells > MOST_FACTOR_CELLS:
@@ -58,12 +59,13 @@ class SpatialEffect:
 
     def precision_times(self, rho: float, columns: Floats) -> Floats:
         whitened = columns - rho * (self.proximity @ columns)
-        product: Floats = whitened - rho * (self.proximity.T @ whitened)
+        product: Floats = whitened - rho * (self.transposed @ whitened)
         return product
 
     def slope_times(self, rho: float, columns: Floats) -> Floats:
         """The derivative of C in rho, times `columns`."""
-        product: Floats = 2 * rho * (self.two_steps @ columns) - self.one_step @ columns
+        near = self.proximity @ columns
+        product: Floats = self.transposed @ (2 * rho * near - columns) - near
         return product
 
 

@@ -56,7 +56,8 @@ def second_order(fit: Regression, corrects_bias: bool) -> Errors:
         g3 += np.vecdot(probes, covariance.unexplained(through))
         if corrects_bias and spatial is not None:
             at, rho = names.index(spatial.variance), names.index(spatial.rho)
-            bent = covariance.curvature_times(spatial, spread[at, rho], spread[rho, rho], left) / 2
+            mixed, pure = spread[at, rho], spread[rho, rho]
+            bent = covariance.curvature_times(spatial, mixed, pure, sloped) / 2
             if not fit.is_restricted:
                 bent = bent + np.tensordot(bias, sloped, 1)
             correction += np.vecdot(probes, covariance.unexplained(bent))

@@ -19,22 +19,21 @@ class Factor:
 
     def __init__(self, plan: Dissection, values: Floats) -> None:
         self.plan, self.count_stored = plan, len(values)
-        self.blocks = list(_eliminate(plan, values))
-        diagonal = np.concatenate([inverse.diagonal() for inverse, _ in self.blocks])
-        self.log_determinant = float(-2 * np.log(diagonal).sum())
+        eliminated = list(_eliminate(plan, values))
+        self.blocks = [(inverse, slope) for _, inverse, slope in eliminated]
+        pivots = np.concatenate([pivots for pivots, _, _ in eliminated])
+        self.log_determinant = float(2 * np.log(pivots).sum())
 
     def solve(self, columns: Floats) -> Floats:
         """The matrix's inverse times `columns`."""
-        work = columns[self.plan.order]
+        work = columns.take(self.plan.order, axis=0)
         steps = list(zip(self.plan.fronts, self.blocks, strict=True))
-        for front, (inverse, coupling) in steps:
-            work[front.own] = inverse @ work[front.own]
-            work[front.border] -= coupling.T @ work[front.own]
-        for front, (inverse, coupling) in reversed(steps):
-            work[front.own] = inverse.T @ (work[front.own] - coupling @ work[front.border])
-        solved = np.empty_like(work)
-        solved[self.plan.order] = work
-        return solved
+        for front, (_, slope) in steps:
+            _subtract_rows(work, front.border, slope.T @ work[front.own])
+        for front, (inverse, slope) in reversed(steps):
+            own = work[front.own]
+            np.subtract(inverse @ own, slope @ work.take(front.border, axis=0), out=own)
+        return work.take(self.plan.places, axis=0)
 
     def inverse_in_pattern(self) -> Floats:
         """The inverse at the stored values' places, by Takahashi's recursion from the last front.
@@ -45,18 +44,17 @@ class Factor:
         inverse_values = np.zeros(self.count_stored)
         on_border: dict[int, Floats] = {}
         for number in reversed(range(len(self.blocks))):
-            front, (inverse, coupling) = self.plan.fronts[number], self.blocks[number]
+            front, (inverse, slope) = self.plan.fronts[number], self.blocks[number]
             outer = on_border.pop(number, np.empty((0, 0)))
-            slope = inverse.T @ coupling
             cross = -(slope @ outer)
-            inner = inverse.T @ inverse - cross @ slope.T
+            inner = inverse - cross @ slope.T
             _pick(inverse_values, front.entries, front.cells, inner, cross)
             on_border |= {child: _gather(inner, cross, outer, at) for child, at in front.children}
         return inverse_values
 
 
-def _eliminate(plan: Dissection, values: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """For each front: its own triangle's inverse, and the factor's block for own × border."""
+def _eliminate(plan: Dissection, values: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """For each front: its pivots, its own block's inverse, and that times own × border."""
     left_over: dict[int, Floats] = {}
     for number, front in enumerate(plan.fronts):
         width = front.width
@@ -67,10 +65,18 @@ def _eliminate(plan: Dissection, values: Floats) -> Iterator[tuple[Floats, Float
         triangle, failure = lapack.dpotrf(square[:width, :width], lower=True)
         if failure:
             raise ModelError("the neighbours' weights and the variances give a singular matrix")
-        inverse = lapack.dtrtri(triangle, lower=True, overwrite_c=True)[0]
-        coupling = inverse @ square[:width, width:]
+        pivots = triangle.diagonal().copy()
+        whitener = lapack.dtrtri(triangle, lower=True, overwrite_c=True)[0]
+        coupling = whitener @ square[:width, width:]
         left_over[number] = square[width:, width:] - coupling.T @ coupling
-        yield inverse, coupling
+        yield pivots, whitener.T @ whitener, whitener.T @ coupling
+
+
+@compiled_and_cached
+def _subtract_rows(work: Floats, rows: Indices, block: Floats) -> None:
+    for number, row in enumerate(rows):
+        for column in range(work.shape[1]):
+            work[row, column] -= block[number, column]
 
 
 @compiled_and_cached
