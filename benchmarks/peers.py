@@ -31,7 +31,7 @@ COVARIATES = ["eqsize", "cash", "self_empl", "age_ben"]
 LINE, SHIFT = 10_900, 3_000
 # emdi's default.
 POPULATIONS = 50
-MOST_CALLS, ENOUGH_SECONDS = 5, 5.0
+ROUNDS, LEAST_SECONDS = 9, 1.0
 
 Fit = Callable[[], tuple[Floats, Floats]]
 # What is fitted, smallacre's call, and each peer's by name.
@@ -152,14 +152,24 @@ def bootstrap_cases(replicates: int) -> Iterator[Case]:
         yield f"Austria, {indicator.__name__}, {replicates} replicates", ours, peers
 
 
-def timed(call: Callable[[], Any]) -> tuple[Any, float]:
-    """The result, and the least time of a few calls. A slow one is made only once."""
-    times: list[float] = []
-    while len(times) < MOST_CALLS and sum(times) < ENOUGH_SECONDS:
-        started = time.process_time()
-        result = call()
-        times.append(time.process_time() - started)
-    return result, min(times)
+def timed(call: Callable[[], Any]) -> float:
+    """The mean time of as many calls as fill `LEAST_SECONDS`."""
+    started, calls = time.process_time(), 0
+    while (spent := time.process_time() - started) < LEAST_SECONDS:
+        call()
+        calls += 1
+    return spent / calls
+
+
+def timed_in_turn(ours: Callable[[], Any], peer: Fit) -> list[str]:
+    """Medians, and the ratio's range. In turn, both sides meet the same noise of the machine."""
+    seconds, theirs = np.array([(timed(ours), timed(peer)) for _ in range(ROUNDS)]).T
+    ratios = theirs / seconds
+    return [
+        f"{np.median(seconds):.3f}",
+        f"{np.median(theirs):.2f}",
+        f"{np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f})",
+    ]
 
 
 def main() -> None:
@@ -173,12 +183,11 @@ def main() -> None:
     if not find_spec("samplics"):
         print("samplics is not installed, so the plain Fay-Herriot model is left out.")
     for title, ours, peers in cases:
-        ours()  # The first call may have to compile.
-        fit, seconds = timed(ours)
+        fit = ours()  # Not timed, since the first call may have to compile.
         for name, peer in peers.items():
-            (estimate, mse), theirs = timed(peer)
+            estimate, mse = peer()
             gap = np.abs((estimate - fit.estimate) / fit.se).max()
-            times = f"{seconds:.3f}", f"{theirs:.2f}", f"{theirs / seconds:.0f}"
+            times = timed_in_turn(ours, peer)
             rows.append([title, name, *times, f"{gap:.1g}", f"{mse.sum() / fit.mse.sum():.3f}"])
     print_table(
         "Model, Peer, smallacre (s), Peer (s), Times faster, Largest gap (in SEs), "
