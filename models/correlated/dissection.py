@@ -133,7 +133,7 @@ def _distances(graph: Any, row: Any) -> Floats:
 
 @compiled_and_cached
 def _count_steps(starts: Indices, neighbours: Indices, first: int) -> Floats:
-    """Breadth first, from the row `first`. SciPy's Dijkstra takes ten times as long."""
+    """Breadth first, from the row `first`. SciPy's Dijkstra is far slower on small graphs."""
     steps, queue = np.full(len(starts) - 1, np.inf), [first]
     steps[first], done = 0, 0
     while done < len(queue):
