@@ -29,7 +29,10 @@ def problem_of(check: str, severity: Severity, failure: Mapping[str, Any]) -> Pr
 
 
 def store(db: duckdb.DuckDBPyConnection, run_id: str, outcomes: Sequence[CheckOutcome]) -> None:
-    """Results are checked batch by batch, so an outcome adds to the run's earlier one."""
+    """Results are checked batch by batch, so an outcome adds to the run's earlier one.
+
+    Its failures are then ordered by state and commodity, whichever fit finished first.
+    """
     if not outcomes:
         return
     rows = [
@@ -59,7 +62,10 @@ def store(db: duckdb.DuckDBPyConnection, run_id: str, outcomes: Sequence[CheckOu
                 success = stored.success and incoming.success,
                 count_checked = stored.count_checked + incoming.count_checked,
                 count_failed = stored.count_failed + incoming.count_failed,
-                failures = stored.failures || incoming.failures
+                failures = (stored.failures || incoming.failures)
+                    .list_transform(lambda one, i: (one.state_fips, one.commodity, i, one))
+                    .list_sort()
+                    .list_transform(lambda keyed: keyed[4])
             when not matched then insert"""
         )
     db.unregister("incoming")

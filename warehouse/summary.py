@@ -60,7 +60,7 @@ def summarize(db: duckdb.DuckDBPyConnection, run_id: str | None) -> RunSummary:
     checks = db.execute(
         """select check_name, severity, count_failed, failures[:?] from quality_checks
         where run_id = ?
-        order by list_position(['critical', 'warning', 'info'], severity), rowid""",
+        order by list_position(['critical', 'warning', 'info'], severity), check_name, suite""",
         [EXAMPLES_PER_CHECK, run["run_id"]],
     ).fetchall()
     return RunSummary(
