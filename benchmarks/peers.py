@@ -13,20 +13,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plain_methods as plain
-from measuring import print_table
+from measuring import SHARED, print_table
 from scipy.spatial import Delaunay
 from threadpoolctl import threadpool_limits
 
 from smallacre import models
 from smallacre.models.inputs import Floats
 
-AUSTRIA = Path(__file__).parents[2] / "shared" / "data" / "peers" / "austria_households.csv.gz"
+AUSTRIA = SHARED / "data" / "peers" / "austria_households.csv.gz"
 COVARIATES = ["eqsize", "cash", "self_empl", "age_ben"]
 LINE, SHIFT = 10_900, 3_000
 # emdi's default.

@@ -6,12 +6,11 @@ import re
 import subprocess
 import sys
 import threading
-import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from killing import PATIENCE_SECONDS, start_writing, wait_until
+from killing import start_writing, wait_until
 
 from smallacre.warehouse.outstanding import dismiss_run
 
@@ -35,13 +34,6 @@ def flow_run_of(season):
     with get_client(sync_client=True) as client:
         latest = season.one("select arg_max(flow_run_id, run_number) from runs")
         return client.read_flow_run(latest)
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
 
 
 def has_stored_failure(flow_run):
@@ -137,7 +129,7 @@ def test_a_failure_is_told_by_name_and_quotes_no_figure(blank, inbox):
         assert "MD corn" in text
         assert "estimate_not_negative" in text
     assert MARKER in blank.failures()["found"].item().replace(",", "")
-    eventually(lambda: has_stored_failure(flow_run))
+    wait_until(lambda: has_stored_failure(flow_run))
     # Pages move from the write-ahead log to the database, so the log is read first.
     home = Path(os.environ["PREFECT_HOME"])
     recorded = [path.read_bytes() for path in sorted(home.glob("prefect.db*"), reverse=True)]
@@ -164,7 +156,7 @@ def test_a_killed_run_is_marked_as_crashed(simulated, inbox):
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         wait_until(lambda: state() and children.read_text(), process)
         process.kill()
-    eventually(lambda: inbox)
+    wait_until(lambda: inbox)
     assert "crashed" in inbox[0]
     assert state().is_crashed()
 

@@ -44,10 +44,11 @@ def start(season, *words, **options):
     )
 
 
-def wait_until(condition, process, seconds=PATIENCE_SECONDS):
+def wait_until(condition, process=None, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not condition():
-        assert process.poll() is None, process.stdout.read()
+        if process is not None:
+            assert process.poll() is None, process.stdout.read()
         assert time.monotonic() < deadline
         time.sleep(0.01)
 
