@@ -96,6 +96,9 @@ class Program:
     learned_part: Callable[[Learned, FitKey], Learned] = all_that_is_learnt
     # Raised whenever `fit` can no longer use what an earlier version learnt and stored.
     learned_format: int = 1
+    # For a single fit that spans periods, and keys what it learns by period. Given a released
+    # period's part and today's, it says why the first no longer serves, or returns None.
+    why_period_not_kept: Callable[[Learned, Learned], str | None] | None = None
     # The one fit that a problem in a state and commodity belongs to, where fits span them.
     single_fit: FitKey | None = None
     comparison: Comparison | None = None

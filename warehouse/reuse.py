@@ -51,6 +51,15 @@ def learning_to_keep(db: duckdb.DuckDBPyConnection, run_id: str) -> dict[str, di
     return {row["commodity"]: row for row in found.to_arrow_table().to_pylist()}
 
 
+def released_periods(db: duckdb.DuckDBPyConnection, program: str, year: int) -> set[str]:
+    """The periods that any release of a season holds."""
+    rows = db.execute(
+        "select distinct period from released_estimates where program = ? and year = ?",
+        [program, year],
+    ).fetchall()
+    return {period for (period,) in rows}
+
+
 def standing_hashes(
     db: duckdb.DuckDBPyConnection, program: str, year: int
 ) -> dict[FitKey, tuple[str, str]]:

@@ -1,6 +1,8 @@
 """Estimate a whole farm labor season."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..columns import column
 from ..contract import FitInputs, FitOutput, Learned
 from ..missing_variances import VARIANCE_IMPUTED, imputation_notes
 from .adjusting import adjusted_figures, adjusted_workforce, decisions_for
+from .corrections import as_learnt, corrected_states, with_corrections
 from .design import chosen_covariates
 from .labor_tabulation import Workforce, average_quarters, combine_types
 from .measure import QuarterDraws, model_measure
@@ -35,19 +38,22 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     periods, types = sorted(rows["period"].unique()), sorted(rows["commodity"].unique())
     if rows.empty:
         raise ModelError("no surveyed state is in a labor region. Check the districts table.")
+    learnt, model = as_learnt(rows, learned), partial(_model, season=season, seed=seed)
     modelled: dict[Key, QuarterDraws] = {}
     draws: dict[Key, Floats] = {}
     parameters: dict[str, Any] = {}
     for measure in season.spec.measures:
-        quarters = [_model(rows, period, measure, season, seed) for period in periods]
+        quarters = [model(_cells(learnt, period, measure)) for period in periods]
         scores = np.array([quarter.details["outlier_score"] for quarter in quarters])
         correlation = residual_correlation(scores)
         mixed = correlate([quarter.draws for quarter in quarters], correlation)
         for period, quarter, values in zip(periods, quarters, mixed, strict=True):
-            modelled[period, measure] = quarter
-            draws[period, measure] = _in_own_unit(values, measure, quarter.flags)
+            then, now = _cells(learnt, period, measure), _cells(rows, period, measure)
+            corrected = with_corrections(replace(quarter, draws=values), then, now, model)
+            modelled[period, measure] = corrected
+            draws[period, measure] = _in_own_unit(corrected.draws, measure, corrected.flags)
         parameters[measure] = {
-            "models": [model for quarter in quarters for model in quarter.parameters],
+            "models": [one for quarter in quarters for one in quarter.parameters],
             "quarter_correlation": correlation.tolist(),
         }
 
@@ -63,6 +69,8 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
     }
     notes = _add_combinations(workforces, periods, types, season)
     _add_combinations(adjusted, periods, types, season)
+    if names := list(states["name"][states["state_fips"].isin(corrected_states(learnt, rows))]):
+        notes.append(f"corrected beside the other states' released inputs: {', '.join(names)}")
     figures = [
         adjusted_figures(
             inputs, states, (period, name), one, adjusted[period, name], season.rounding.decimals
@@ -82,15 +90,12 @@ def _cells(rows: pd.DataFrame, period: str, measure: str) -> pd.DataFrame:
     return rows[(rows["period"] == period) & (rows["measure"] == measure)]
 
 
-def _model(
-    rows: pd.DataFrame, period: str, measure: str, season: Season, seed: int
-) -> QuarterDraws:
+def _model(cells: pd.DataFrame, season: Season, seed: int) -> QuarterDraws:
     covariates = chosen_covariates(LaborSettings.of(season).covariates)
     try:
-        return model_measure(
-            _cells(rows, period, measure), covariates, LaborSettings.of(season), seed
-        )
+        return model_measure(cells, covariates, LaborSettings.of(season), seed)
     except ModelError as error:
+        period, measure = cells[["period", "measure"]].iloc[0]
         raise type(error)(f"{period} {measure}: {error}") from None
 
 

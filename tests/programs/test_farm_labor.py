@@ -6,6 +6,7 @@ import pytest
 
 from smallacre.models import ModelError
 from smallacre.programs.contract import FitInputs
+from smallacre.programs.farm_labor.corrections import learn, why_not_kept
 from smallacre.programs.farm_labor.excess import Excess
 from smallacre.programs.farm_labor.fit import fit
 from smallacre.programs.farm_labor.labor_tabulation import (
@@ -205,6 +206,36 @@ def test_november_repeats_mays_figures_and_adds_the_annual_ones():
     keys = ["period", "commodity", "measure", "area_id"]
     first, second = (one.figures.set_index(keys) for one in (may, november))
     pd.testing.assert_frame_equal(first, second.loc[first.index], rtol=1e-9)
+
+
+def test_a_corrected_state_gets_the_figures_of_a_fresh_fit_and_the_others_keep_theirs():
+    season = Season(program="farm_labor", year=2024, sources={"survey": "survey.csv"})
+    released = pd.concat([cells_of(measure, states=9) for measure in LEVELS], ignore_index=True)
+    today, is_corrected = released.copy(), released["state_fips"] == "04"
+    today.loc[is_corrected, "indication"] *= 1.08
+    today.loc[is_corrected & (today["commodity"] == "other"), "indication"] = np.nan
+    then, now = (FitInputs(FitKey("all", "all"), areas, {}) for areas in (released, today))
+    first, revised, fresh = (
+        fit(inputs, season, learned, 1).figures.query("level == 'state' and commodity in @TYPES")
+        for inputs, learned in [(then, None), (now, learn([then], season)), (now, None)]
+    )
+    is_own = first["state_fips"] == "04"
+    pd.testing.assert_frame_equal(revised[~is_own], first[~is_own])
+    own, expected = revised[is_own], fresh[is_own]
+    assert ((own["estimate"] - expected["estimate"]).abs() < 0.1 * expected["se"]).all()
+    assert ((first["estimate"][is_own] - expected["estimate"]).abs() > expected["se"]).any()
+    assert own["se"].to_numpy() == pytest.approx(expected["se"].to_numpy(), rel=0.05)
+    for name in ("survey_estimate", "shrinkage", "flags"):
+        pd.testing.assert_series_equal(own[name], expected[name])
+
+
+def test_a_quarter_is_not_kept_once_its_states_have_changed():
+    nine, twelve = (
+        learn([FitInputs(FitKey("all", "all"), cells_of("wage", states=count), {})], None)["Q1"]
+        for count in (9, 12)
+    )
+    assert why_not_kept(nine, nine) is None
+    assert why_not_kept(nine, twelve) == "its states, regions or worker types changed"
 
 
 @pytest.mark.parametrize(

@@ -152,7 +152,6 @@ def test_cash_rents(blank, say):
 
 
 def test_farm_labor(blank, say):
-    """The season is one fit, so a new indication moves every state; an adjustment moves none."""
     simulate_labor_season(blank.folder, states=["IL", "KS"])
     keep_rows(blank, "survey.csv", ",Q1,")
     assert blank.run().status == "succeeded"
@@ -165,12 +164,47 @@ def test_farm_labor(blank, say):
     assert 1 < figures(blank, region)["estimate"].item() / before < 1.1
 
     def correct():
-        blank.edit("adjustments.csv", scaled("value", 1.25))
+        blank.edit("survey.csv", scaled("estimate", 1.1), state_fips="17", measure="wage")
 
-    revisions = release_twice(blank, say, correct, others)
+    revisions = release_twice(blank, say, correct, "level = 'state' and state_fips <> '17'")
     assert set(revisions["measure"]) == {"wage Q1"}
-    assert set(revisions["commodity"]) == {"field", "field_and_livestock", "all_hired"}
-    assert revisions["area_id"].nunique() == 2
+    cornbelt = blank.one("select min(district_id) from estimates where area_id = '17'")
+    assert set(revisions["area_id"]) == {cornbelt, "US"}
+    assert blank.one("select model_reason from current_fits").count("inputs: Illinois") == 1
+
+
+def test_farm_labor_keeps_what_it_learnt_of_each_released_quarter(blank):
+    simulate_labor_season(blank.folder, states=["IL", "KS"])
+    heading, *lines = (blank.folder / "survey.csv").read_text().splitlines(keepends=True)
+
+    def states_moved_by_correcting(state, period, **parameters):
+        before = figures(blank, "level = 'state'")
+        cell = {"state_fips": state, "period": period, "measure": "hours"}
+        blank.edit("survey.csv", scaled("estimate", 1.05), **cell)
+        assert blank.run(**parameters).status == "succeeded"
+        has_moved = figures(blank, "level = 'state'")["estimate"] != before["estimate"]
+        assert set(before["period"][has_moved]) == {period}
+        return set(before["state_fips"][has_moved])
+
+    blank.write("survey.csv", heading + "".join(line for line in lines if ",Q1," in line))
+    assert blank.run().status == "succeeded"
+    everywhere = set(figures(blank, "level = 'state'")["state_fips"])
+    smallacre.make_release("first", blank.warehouse, by="board chair")
+    blank.append("survey.csv", "".join(line for line in lines if ",Q2," in line))
+    assert blank.run().status == "succeeded"
+    assert states_moved_by_correcting("17", "Q2") == everywhere
+    smallacre.make_release("second", blank.warehouse, by="board chair")
+    assert states_moved_by_correcting("20", "Q2") == {"20"}
+    assert states_moved_by_correcting("18", "Q2") == {"18"}
+
+    kept = figures(blank, "level = 'state'")
+    assert blank.run(relearn=True).status == "succeeded"
+    has_moved = figures(blank, "level = 'state'")["estimate"] != kept["estimate"]
+    assert set(kept["state_fips"][has_moved]) == everywhere
+
+    assert states_moved_by_correcting("", "Q2") == everywhere
+    [warning] = blank.failures("warning").query("check_name == 'learning_kept'")["message"]
+    assert warning.endswith("of Q2 is not kept, since the inputs of most states changed")
 
 
 def test_custom(blank, say):
