@@ -4,6 +4,7 @@ import atexit
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -60,6 +61,10 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
         db.execute("set enable_progress_bar = false")
         # Otherwise DuckDB keeps what a large query has freed, all through the fits.
         db.execute("set allocator_background_threads = true")
+        # This step takes seconds to plan the deepest views, and gains nothing on them. Only some
+        # versions of DuckDB have it.
+        with suppress(duckdb.ParserException):
+            db.execute("set disabled_optimizers = 'projection_pullup'")
     except duckdb.Error as error:
         db.close()
         if read_only and (holder := _holder(str(error))):
