@@ -66,11 +66,11 @@ def command(warehouse, *words):
     return result.output
 
 
-def assert_status_report_and_export_work(warehouse, figures, folder, programs=PROGRAMS):
+def assert_status_report_and_export_work(warehouse, figures, folder):
     """`figures` are the rows of `estimates` that the commands should show."""
     runs = query(warehouse, "from runs order by run_number")
     assert runs.run_id.iloc[-1] in command(warehouse, "status")
-    for run_id in runs.groupby("program").run_id.last()[sorted(programs)]:
+    for run_id in runs.groupby("program").run_id.last():
         assert run_id in command(warehouse, "status", run_id)
         command(warehouse, "report", run_id, "--out", folder / "review.html")
         assert run_id in (folder / "review.html").read_text("utf-8")
@@ -140,8 +140,7 @@ def test_readers_need_no_upgrade_and_no_right_to_write(commit, as_released, tmp_
     warehouse.chmod(0o444)
     warehouse.parent.chmod(0o555)
     try:
-        # Each command upgrades a copy anew. The test of a rerun shows the other programs' runs.
-        assert_status_report_and_export_work(warehouse, figures, tmp_path, {"crops"})
+        assert_status_report_and_export_work(warehouse, figures, tmp_path)
         assert len(smallacre.read_estimates(warehouse)) == len(figures)
     finally:
         warehouse.parent.chmod(0o755)
