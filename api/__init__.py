@@ -16,6 +16,6 @@ __all__ = [
     "run_season",
     "write_report",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 set_defaults()

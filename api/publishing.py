@@ -24,6 +24,7 @@ def export_estimates(
     states: str | Sequence[str] = (),
     commodities: str | Sequence[str] = (),
     public: bool = False,
+    confidential: bool = False,
     layout: "LayoutName" = "table",
     release: str | None = None,
 ) -> "pd.DataFrame":
@@ -43,7 +44,13 @@ def export_estimates(
         commodity=listed(commodities),
     )
     made = export.export_estimates(
-        warehouse, out, selection, is_public=public, layout=layout, release=release
+        warehouse,
+        out,
+        selection,
+        is_public=public,
+        is_confidential=confidential,
+        layout=layout,
+        release=release,
     )
     for caveat in made.caveats:
         warnings.warn(caveat, stacklevel=2)

@@ -181,7 +181,7 @@ def chain(seasons: Mapping[int, Path], scratch: Path) -> None:
             estimates = run(seasons[year], warehouse, overrides)
             scores[f"{year} {name}"] = score(estimates, read_truth(seasons[year].parent))
         official = scratch / f"own-{year}.csv"
-        export_estimates(warehouse, official, layout="official")
+        export_estimates(warehouse, official, layout="official", is_confidential=True)
     print_scores(scores)
 
 

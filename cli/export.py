@@ -13,15 +13,22 @@ def write_export(
     out: str,
     selection: Selection,
     is_public: bool,
+    is_confidential: bool,
     layout: LayoutName,
     release: str | None,
 ) -> None:
     export = export_estimates(
-        warehouse, out, selection, is_public=is_public, layout=layout, release=release
+        warehouse,
+        out,
+        selection,
+        is_public=is_public,
+        is_confidential=is_confidential,
+        layout=layout,
+        release=release,
     )
     count = export.rows.num_rows
     say(f"Wrote {count:,} {'row' if count == 1 else 'rows'} to {shown_name(out)}.")
-    say(export.notice + ("" if export.is_public else " --public leaves them out."))
+    say(export.notice)
     for caveat in export.caveats:
         say_error(caveat, "yellow")
 

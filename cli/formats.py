@@ -1,13 +1,16 @@
 """Data for scripts: JSON or CSV on standard output, and nothing else there."""
 
 import csv
+import io
 import json
 import math
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any, Literal
+
+from ..report.formulas import guarded
 
 OutputFormat = Literal["text", "json", "csv"]
 
@@ -17,12 +20,14 @@ def print_json(document: Any) -> None:
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """A cell that is a list or a table is written as JSON."""
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    for row in rows:
-        cells = map(_plain, row)
-        writer.writerow(json.dumps(x) if isinstance(x, list | dict) else x for x in cells)
+    """A cell that is a list or a table is written as JSON. Formulas are guarded as in an export."""
+    for row in chain([columns], rows):
+        cells = (json.dumps(x) if isinstance(x, list | dict) else x for x in map(_plain, row))
+        # The writer quotes only the line ends that it uses itself, so it is left with both.
+        csv.writer(line := io.StringIO()).writerow(
+            guarded(x) if isinstance(x, str) else x for x in cells
+        )
+        print(line.getvalue().removesuffix("\r\n"))
 
 
 def print_rows(

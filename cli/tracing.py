@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 
-from ..season.adjustments import SET, WITHHOLD
+from ..season.adjustments import PUBLISH, SET, WITHHOLD
 from ..season.vocabulary import counted, describe_fit
 from ..warehouse import differences, lineage
 from ..warehouse.connection import open_published
@@ -150,7 +150,7 @@ def _show_adjustments(trace: lineage.Trace) -> None:
         if one["action"] == SET:
             decision = f"{_measure_of(one)} set to {one['value']:,.12g}"
         else:
-            decision = "withheld" if one["action"] == WITHHOLD else "published"
+            decision = {WITHHOLD: "withheld", PUBLISH: "published"}.get(one["action"], "withdrawn")
         is_own = one["area_id"] == trace.figures[0]["area_id"]
         subject = "Adjusted:" if is_own else f"Moved by the adjustment of {one['name']}:"
         author = f" by {one['author']}" if one["author"] else ""

@@ -8,6 +8,8 @@ BY_ADJUSTMENT = "withheld by an adjustment"
 
 
 class ComplementReasons(NamedTuple):
+    """Stored fits are told apart by this wording, so it never changes."""
+
     protects_leaf: str
     only_leaf_of_group: str
     reveals_leaf: str

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..models.inputs import Flags, Floats
 
 
@@ -26,3 +28,8 @@ class MeasureDraws:
     benchmark_factor: float | None = None
     # The leaves whose figures an adjustment sets, and that rounding must leave as they are.
     is_fixed: Flags | None = None
+
+    @property
+    def sizes(self) -> Floats | None:
+        """What each leaf weighs in a mean, over all draws."""
+        return None if self.weights is None else np.atleast_2d(self.weights).mean(axis=0)

@@ -14,6 +14,8 @@ from .measure_draws import MeasureDraws
 
 NOT_RELEASED = "not released at this level"
 NO_INDICATION = "no indication"
+# The flag of a figure whose CV rests on no variance of the survey, and so cannot be judged.
+VARIANCE_ASSUMED = "variance_assumed"
 
 ABOVE_AREA, SOURCES_CONFLICT = "above_county_area", "sources_conflict"
 # The flags that hold an area for review under the rule "outlier", and the reason that each gives.
@@ -39,7 +41,7 @@ def leaf_reasons(
     flags = [measure.flags for measure in measures.values()]
     unsampled = [one["unsampled"] for one in flags if "unsampled" in one]
     if "reports" in settings.rules and unsampled:
-        # Even where the survey gives no counts, a leaf without an indication has no report.
+        # Whatever its count of reports says, they gave no indication.
         for row in np.flatnonzero(np.all(unsampled, axis=0)):
             reasons[row] = reasons[row] or NO_INDICATION
     for flag, reason in REVIEW_FLAGS.items() if "outlier" in settings.rules else ():
@@ -52,20 +54,19 @@ def withholding_reasons(areas: Mapping[str, Floats], settings: PublicationSettin
     """Why each area fails the rules named in `settings.rules`; None where it passes.
 
     `areas` has `reports` (0 if unsampled, NaN if not given), `reported_acres` (unweighted, NaN if
-    not given), `acres` and `cv_pct` (NaN for an estimate of zero). The reports rule is left out
-    when no sampled area has a count; an area that alone lacks its count is withheld. An optional
-    `outlier_score` is that of the most outlying indication that the area's estimates follow.
+    not given), `acres` and `cv_pct` (not finite if unknown). A rule that cannot be judged is not
+    passed. An optional `outlier_score` is that of the most outlying indication that the area's
+    estimates follow.
     """
     counts = areas["reports"]
-    has_counts = not np.isnan(counts).any() or (counts > 0).any()
     columns = [*(areas[name] for name in RULE_INPUTS), areas.get("outlier_score", 0 * counts)]
     reasons = []
     for reports, reported_acres, acres, cv_pct, score in np.column_stack(columns).tolist():
         faults = []
-        if "reports" in settings.rules and has_counts:
+        if "reports" in settings.rules:
             faults.append(_too_few_reports(reports, reported_acres, acres, settings))
         if "cv" in settings.rules:
-            faults.append(_too_imprecise(cv_pct, acres, settings))
+            faults.append(_too_imprecise(cv_pct, settings))
         if "outlier" in settings.rules and score > settings.max_outlier_score:
             faults.append(
                 f"follows an indication {math.ceil(10 * score) / 10:g} standard deviations out "
@@ -97,9 +98,9 @@ def _too_few_reports(
     )
 
 
-def _too_imprecise(cv_pct: float, acres: float, settings: PublicationSettings) -> str | None:
+def _too_imprecise(cv_pct: float, settings: PublicationSettings) -> str | None:
     if not math.isfinite(cv_pct):
-        return "CV unknown" if acres > 0 or math.isinf(cv_pct) else None
+        return "CV unknown"
     if cv_pct <= settings.max_cv_pct:
         return None
     return f"CV {math.ceil(10 * cv_pct) / 10:g}% (limit {settings.max_cv_pct:g}%)"

@@ -4,7 +4,8 @@ The published figures reveal the sum of each remainder and nothing more: a publi
 withheld counties, and the state's withheld counties in withheld districts. Remainders do not
 overlap, so all counties are safe when each remainder is empty or has two counties above zero. All
 districts are safe when the state's remainder has a share of each withheld one, and of two at least.
-The dominance rule also keeps a county that fails the rules from being nearly all of its remainder.
+The dominance rule also keeps a county that fails the rules from being nearly all of its remainder,
+and any one respondent from taking their own report off a remainder to get another.
 
 `protection/` does the same across releases and across states.
 """
@@ -24,6 +25,8 @@ from .complement_reasons import complement_reasons
 STATE_REMAINDER = " state"
 # A remainder needs this many areas above zero, or subtraction would recover one.
 ENOUGH_AREAS = 2
+# A remainder needs this many reports, if it has any, or one respondent would learn the other's.
+ENOUGH_REPORTS = 3
 
 
 class County(NamedTuple):
@@ -40,6 +43,12 @@ class County(NamedTuple):
     is_wanted: bool = False
     # Whether its `reason` is only another county's protection, so that it may dominate.
     is_complement: bool = False
+    reports: float = ENOUGH_REPORTS
+
+    @property
+    def is_single(self) -> bool:
+        """Whether one respondent makes its figure, and so knows it."""
+        return 0 < self.reports < 2
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class Suppression:
     - `state_reason`: where the state is withheld, its remainder must be withheld too.
     - `exposed`: withheld counties that nothing can protect, because the state figure is public
       and fewer than two counties are above zero. Tell the user of these.
-    - `is_dominated`: whether a withheld county is nearly all of the public state figure.
+    - `is_dominated`: whether even the public state figure breaks the dominance rule.
     """
 
     county_reasons: list[str | None]
@@ -64,12 +73,22 @@ class Suppression:
 
 
 class Dominance:
-    """The dominance rule, for counties known by their position."""
+    """The dominance rule, for counties known by their position.
+
+    Beside the measures, a failing county's remainder needs enough of two counts: of its reports,
+    and of other counties, where one with a single report counts half, since a respondent knows it.
+    """
 
     def __init__(self, counties: Sequence[County], max_pct: float) -> None:
-        self.amounts = np.array([county.amounts for county in counties], float)
+        sizes = np.array([county.amounts for county in counties], float)
+        reports = np.array([county.reports for county in counties], float)
         is_guarded = np.array([bool(one.reason) and not one.is_complement for one in counties])
-        self.least_sums = self.amounts * (100 / max_pct) * is_guarded[:, None]
+        is_above_zero = np.array([county.size > 0 for county in counties])
+        count = is_above_zero * np.array([0.5 if one.is_single else 1 for one in counties])
+        self.amounts = np.column_stack([sizes, is_above_zero * reports, count])
+        least_reports = ENOUGH_REPORTS * ((reports > 0) & sizes.any(axis=1))
+        least = np.column_stack([sizes * (100 / max_pct), least_reports, count + 1])
+        self.least_sums = least * is_guarded[:, None]
 
     def lacking(self, held: Sequence[int]) -> Floats:
         """What these counties' sum lacks in each measure, for none to dominate it."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.inputs import Flags, Floats
-from .hierarchy import AreaSet, Hierarchy, Summary
+from .hierarchy import NEGLIGIBLE_CV, AreaSet, Hierarchy, Summary
 from .measure_draws import MeasureDraws
 from .rounding import Precedence, rounded_ratio
 from .withholding import Withholding, WithholdingDecision, WithholdingPolicy
@@ -17,7 +17,7 @@ from .withholding import Withholding, WithholdingDecision, WithholdingPolicy
 NUMERIC_COLUMNS = (
     *("estimate", "se", "lower_95", "upper_95", "rounded", "survey_estimate", "survey_se"),
     *("reports", "lower_bound", "shrinkage", "outlier_score", "outlier_probability"),
-    *("target", "benchmark_factor"),
+    *("target", "benchmark_factor", "size"),
 )
 VARIANCE_UNKNOWN = "variance_unknown"
 # Rounding and the choice of complements depend on each other, and seldom need a second pass.
@@ -110,6 +110,8 @@ def _summarise(areas: AreaSet, measures: Mapping[str, MeasureDraws]) -> dict[str
 
 def _summary(areas: AreaSet, one: MeasureDraws) -> Summary:
     summary = areas.total(one.draws) if one.weights is None else areas.mean(one.draws, one.weights)
+    # The mean of draws about zero is floating-point error, which would have a vast CV.
+    summary["estimate"][np.abs(summary["estimate"]) <= NEGLIGIBLE_CV * summary["se"]] = 0
     is_unknown = _has_unknown_variance(areas, one)
     spread = ("se", "lower_95", "upper_95")
     return summary | {part: np.where(is_unknown, np.nan, summary[part]) for part in spread}
@@ -154,7 +156,8 @@ def _survey_and_target_columns(
         "benchmark_factor": np.full(areas.size, measure.benchmark_factor, float),
     }
     if areas.members is None:
-        return block | dict(measure.details)
+        sizes = measure.sizes
+        return block | dict(measure.details) | ({} if sizes is None else {"size": sizes})
     details = measure.details if measure.is_total else {}
     for column in details.keys() & {"survey_estimate", "lower_bound"}:
         block[column] = areas.add_known(details[column])

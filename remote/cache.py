@@ -61,14 +61,15 @@ def sha256_of(path: Path) -> str:
 
 
 class Cache:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, mode: int = 0o666) -> None:
+        """New files get `mode`, less the umask."""
+        self.folder, self.mode = folder, mode
 
     @classmethod
-    def of_season(cls, season_path: str | Path) -> "Cache":
+    def of_season(cls, season_path: str | Path, mode: int = 0o666) -> "Cache":
         chosen = os.environ.get(FOLDER_VARIABLE)
         beside = Path(season_path).resolve().parent / DEFAULT_FOLDER
-        return cls(Path(chosen).expanduser().resolve() if chosen else beside)
+        return cls(Path(chosen).expanduser().resolve() if chosen else beside, mode)
 
     def path_of(self, entry: Entry) -> Path:
         return self.folder / "files" / entry.sha256[:NAME_DIGITS] / entry.name
@@ -102,7 +103,7 @@ class Cache:
         """A file to fill, which is removed unless it is kept."""
         path = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
-            path.touch()
+            path.touch(self.mode)
             yield path
         finally:
             path.unlink(missing_ok=True)

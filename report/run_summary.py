@@ -94,6 +94,12 @@ def _withheld(summary: RunSummary) -> Iterator[Line]:
     yield Line(f"  Publishable: {share}.")
     if causes := [f"{tolls[name]:,} {words}" for name, words in TOLLS.items() if tolls[name]]:
         yield Line(f"    Withheld: {', '.join(causes)}.")
+    if uncounted := tolls["count_uncounted"]:
+        yield Line(
+            f"    The survey gives no number of reports for {uncounted:,} of them. Add the column "
+            'reports; or, if it is not confidential, set publication.rules = ["cv", "outlier"].',
+            "yellow",
+        )
     if (closed := tolls["count_unknown_coverage"]) and spec.areas == "counties":
         yield Line(
             f"    The coverage route is closed to {closed:,} of them, which have no reported_acres "

@@ -5,35 +5,59 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..season.adjustments import ACTION_FLAGS, SET, SOURCE, Adjustment, figure_text
+from ..season.adjustments import (
+    ACTION_FLAGS,
+    POSSIBLE,
+    SET,
+    SOURCE,
+    WITHDRAW,
+    Adjustment,
+    figure_text,
+)
 from ..season.errors import InputError, Problem
 from ..season.specs.spec import ProgramSpec
 from ..season.vocabulary import FitKey, describe_fit
-from ..warehouse.adjustments import read_adjustments
+from ..warehouse.adjustments import earlier_adjustments, read_adjustments
 from ..warehouse.fits import FitRecord, StoredInputs
 from .run import Run
+from .standing_adjustments import in_force
 
 # A figure set to this many times the model's, or this fraction of it, may have a digit too many.
 SURPRISING_FACTOR = 3
 
 
 def with_adjustments(run: Run, inputs: dict[FitKey, StoredInputs]) -> dict[FitKey, StoredInputs]:
-    """The inputs with each fit's adjustments. A row that names no area of any fit is refused."""
+    """The inputs with each fit's adjustments in force. A row that names no area is refused."""
     by_fit: dict[FitKey, list[Adjustment]] = {}
     strays = []
     for one in read_adjustments(run.db):
         if key := next((key for key in inputs if key.covers(one.state_fips, one.commodity)), None):
             by_fit.setdefault(key, []).append(one)
-        else:
+        elif one.action != WITHDRAW:
             message = f"the season does not estimate {describe_fit(one.state_fips, one.commodity)}"
             problem = one.problem(message, "Correct the row, or remove it.", "commodity")
             strays.append(replace(problem, state_fips=None, commodity=None))
     if strays:
         raise InputError(*strays)
-    for key, own in by_fit.items():
-        if not run.problems_that_stop(key):
-            run.record_problems(SOURCE, _unknown_areas(own, inputs[key].areas, run.season.spec))
-    return inputs | {key: replace(inputs[key], adjustments=own) for key, own in by_fit.items()}
+    season, adjusted = run.season, dict(inputs)
+    # A season of published figures takes no adjustments, and leaves a survey's as they are.
+    history = (
+        {} if season.sources.published else earlier_adjustments(run.db, season.program, season.year)
+    )
+    for key in inputs:
+        earlier = [
+            [_with_state(one, key, season.spec) for one in fit] for fit in history.get(key, ())
+        ]
+        own, withdrawals, problems = in_force(by_fit.get(key, ()), earlier)
+        if own and not run.problems_that_stop(key):
+            problems += _unknown_areas(own, inputs[key].areas, season.spec)
+        run.record_problems(SOURCE, problems)
+        adjusted[key] = replace(inputs[key], adjustments=own, withdrawals=withdrawals)
+    return adjusted
+
+
+def _with_state(stored: Adjustment, key: FitKey, spec: ProgramSpec) -> Adjustment:
+    return replace(stored, state_fips=stored.area_id if spec.areas == "states" else key.state_fips)
 
 
 def _unknown_areas(
@@ -54,7 +78,7 @@ def _unknown_areas(
 def is_about_adjustments(run: Run, problem: Problem) -> bool:
     """Such a problem stops its fit, but says nothing against the data that others learn from."""
     paths = [file.place for file in run.season.sources.adjustments]
-    return (problem.path or "").split(" (entry ")[0] in paths
+    return problem.check == POSSIBLE or (problem.path or "").split(" (entry ")[0] in paths
 
 
 def require_applied(adjustments: Sequence[Adjustment], figures: pd.DataFrame | None) -> None:

@@ -7,6 +7,7 @@ from ..season.errors import InputError
 from ..season.files import SourceFile
 from ..season.remote_file import RemoteFile
 from ..warehouse import downloads
+from ..warehouse.permissions import mode_like
 from .progress import report_progress
 from .run import Run
 
@@ -39,7 +40,9 @@ def fetch_files(run: Run) -> list[LocalFile]:
     from ..remote.cache import Cache
     from ..remote.season_files import Fetcher
 
-    fetcher = Fetcher(Cache.of_season(run.request.season_path), progress=_report_megabytes)
+    # A download may be the survey itself.
+    cache = Cache.of_season(run.request.season_path, mode_like(run.warehouse))
+    fetcher = Fetcher(cache, progress=_report_megabytes)
     files, problems = [], []
     for source, file in run.season.sources.files():
         if not isinstance(file, RemoteFile):

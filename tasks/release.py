@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from ..report.public.figures import add_public_figures, start_public_figures
+from ..report.public.figures import choose_public_figures
 from ..report.public.season_settings import standing_runs
 from ..report.public.stale_fits import stale_fits
 from ..season.errors import SmallacreError
@@ -13,6 +13,10 @@ from ..warehouse import releases, runs
 from ..warehouse.connection import open_as_written
 from ..warehouse.releases import Release
 from ..warehouse.writer import publish_stopped_work, writing
+from .withholds import unapplied_withholds
+
+NOT_APPLIED = "Nothing was released, since a decision to withhold has not been applied."
+WHERE_TO_LOOK = "`smallacre status`, and withheld_reason in the view estimates, say why."
 
 
 class WarningsNotAccepted(SmallacreError):
@@ -44,11 +48,13 @@ def make_release(
     with writing(warehouse) as db:
         _require_unused(db, name := name.strip())
         program, year = _choose_season(db, program, year)
-        start_public_figures(db)
-        findings, count_audited = add_public_figures(db, program, year)
+        if unapplied := unapplied_withholds(db, program, year):
+            raise SmallacreError("\n".join([NOT_APPLIED, *(f"  {one}" for one in unapplied)]))
+        findings, count_audited = choose_public_figures(db, program, year)
         [(count_figures,)] = db.sql("select count(*) from public_figures").fetchall()
         if not count_figures:
-            why = [*findings.notes, "The column withheld_reason of the view estimates says why."]
+            left_out = [*findings.warnings, *findings.notes]
+            why = [*(one for one in left_out if one.startswith("Left out")), WHERE_TO_LOOK]
             raise SmallacreError(f"No figure of {program} {year} may be made public. {why[0]}")
         warnings = [*stale_fits(db, {"program": [program], "year": [year]}), *findings.warnings]
         if warnings and not accept_warnings:

@@ -64,12 +64,14 @@ class Run:
     def __init__(
         self,
         db: duckdb.DuckDBPyConnection,
+        warehouse: Path,
         request: RunRequest,
         season: Season,
         parent: dict[str, Any] | None,
         flow_run_id: str | None,
     ) -> None:
         self.db, self.request, self.season, self.parent = db, request, season, parent
+        self.warehouse = warehouse
         self.checks = season_checks(season.checks, season.spec.words)
         versions = {name: version(name) for name in VERSIONED}
         versions["python"] = platform.python_version()
@@ -153,7 +155,7 @@ def open_run(
     # libraries that are loaded can be limited, so the program is imported first.
     program_of(season)
     with writing(warehouse, wait_seconds) as db, threadpool_limits(1):
-        run = Run(db, request, season, _parent(db, request, season), flow_run_id)
+        run = Run(db, Path(warehouse), request, season, _parent(db, request, season), flow_run_id)
         try:
             with interruptible():
                 yield run

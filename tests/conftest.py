@@ -86,3 +86,11 @@ def landed(simulated_files, tmp_path_factory, prefect_server):
     season = SeasonFolder(shutil.copytree(simulated_files, tmp_path_factory.mktemp("landed") / "s"))
     assert season.run().status == "succeeded"
     return season
+
+
+@pytest.fixture(scope="session")
+def released_season(landed, tmp_path_factory):
+    """The same, with a release called final. Tests only read it."""
+    season = SeasonFolder(shutil.copytree(landed.folder, tmp_path_factory.mktemp("final") / "s"))
+    season.release("final")
+    return season

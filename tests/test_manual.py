@@ -1,10 +1,9 @@
 """The manual against the product: its links, season keys, commands and examples."""
 
 import re
-import tomllib
-from pathlib import Path
 
 import pytest
+from manual import ROOT, blocks, commands, pages, season_of
 from typer.main import get_command
 
 from smallacre.cli.main import app
@@ -12,13 +11,12 @@ from smallacre.expectations.catalog import SUITES, season_checks
 from smallacre.season.files import SourceFile
 from smallacre.season.schema import Season
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = pages()
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
-def blocks(language, text=MANUAL):
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+def every(language):
+    return [block for page in PAGES for block in blocks(page, language)]
 
 
 def anchors(page):
@@ -26,7 +24,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
 def test_each_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -43,15 +41,18 @@ def test_every_page_key_command_and_suite_is_described():
     assert all(f"docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
 
 
-@pytest.mark.parametrize("example", blocks("toml"), ids=lambda text: text.split("\n")[0])
+@pytest.mark.parametrize("example", every("toml"), ids=lambda text: text.split("\n")[0])
 def test_each_season_example_is_accepted(example):
-    given = {"year": 2024} | tomllib.loads(example)
-    sources = given.setdefault("sources", {})
-    if not {"published", "census"} & set(sources):
-        sources.setdefault("survey", "survey.csv")
-    assert season_checks(Season(**given).checks)
+    assert season_checks(season_of(example).checks)
+
+
+def test_each_command_example_is_understood():
+    program, found = get_command(app), [one for script in every("sh") for one in commands(script)]
+    assert len(found) > 40
+    for name, *arguments in found:
+        assert program.commands[name].make_context(name, arguments).params
 
 
 def test_the_lineage_query_reaches_every_source(landed):
-    [query] = blocks("sql", (ROOT / "docs" / "warehouse.md").read_text())
+    [query] = blocks("warehouse.md", "sql")
     assert {"survey", "fsa", "cdl", "state_targets"} <= set(landed.frame(query)["source"])

@@ -11,11 +11,14 @@ import duckdb
 
 from ..season.errors import SmallacreError
 from ..season.vocabulary import OFFLINE
+from .moves import show_move
+from .permissions import create_like, spill_folder
 from .quoting import quote_text
 from .schema import is_up_to_date, refuse_unknown_schema, upgrade
 
 # The newest storage format that DuckDB 1.x clients can open.
 STORAGE = {"storage_compatibility_version": "v1.2.0"}
+NEVER_REACHED = "1000TB"
 
 
 class WarehouseError(SmallacreError):
@@ -41,24 +44,27 @@ def log_of(path: Path) -> Path:
 
 def copy_with_log(source: Path, target: Path) -> None:
     """The copy is as private as the source before any row is in it."""
-    mode = source.stat().st_mode & 0o777 | 0o600
     # The file goes last, since closing it lets go of this process's lock on it.
     for original, copy in ((log_of(source), log_of(target)), (source, target)):
         copy.unlink(missing_ok=True)
         if original.exists():
-            copy.touch(mode)
+            create_like(source, copy)
             shutil.copyfile(original, copy)
 
 
 def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     # DuckDB shares one instance per path within a process, which would keep showing a snapshot
     # that has since been replaced. Attaching to a fresh instance always opens today's file.
-    db = duckdb.connect(config={**OFFLINE, **STORAGE})
+    db = duckdb.connect(config={**OFFLINE, **STORAGE, "temp_directory": spill_folder()})
     options = "read_only" if read_only else "read_write"
     try:
         db.execute(f"attach {quote_text(str(path))} as warehouse (type duckdb, {options})")
         db.execute("use warehouse")
         db.execute("set enable_progress_bar = false")
+        if not read_only:
+            # DuckDB would give its log the default permissions, and again after each checkpoint.
+            create_like(path, log_of(path))
+            db.execute(f"set checkpoint_threshold = '{NEVER_REACHED}'")
         # Otherwise DuckDB keeps what a large query has freed, all through the fits.
         db.execute("set allocator_background_threads = true")
         # This step takes seconds to plan the deepest views, and gains nothing on them. Only some
@@ -92,9 +98,14 @@ def open_published(path: str | Path) -> duckdb.DuckDBPyConnection:
     A file that another release wrote is read through an upgraded copy, and stays as it is.
     """
     db = open_as_written(path)
-    if is_up_to_date(db):
-        return db
-    db.close()
+    if not is_up_to_date(db):
+        db.close()
+        db = _upgraded_copy(path)
+    show_move(db, Path(path))
+    return db
+
+
+def _upgraded_copy(path: str | Path) -> duckdb.DuckDBPyConnection:
     folder = tempfile.mkdtemp(prefix="smallacre-")
     try:
         copy_with_log(Path(path), copy := Path(folder) / "upgraded.duckdb")

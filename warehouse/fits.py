@@ -28,6 +28,8 @@ class StoredInputs:
     areas: pd.DataFrame
     targets: dict[str, float]
     adjustments: Sequence[Adjustment] = ()
+    # Recorded with the fit, though it is only their adjustments' absence that changes it.
+    withdrawals: Sequence[Adjustment] = ()
 
     @cached_property
     def input_hash(self) -> str:
@@ -103,7 +105,9 @@ def land(db: duckdb.DuckDBPyConnection, run_id: str, records: Sequence[FitRecord
                 "input_hash": input_hash,
                 "result_id": result_id,
                 "targets": json.dumps(record.inputs.targets),
-                "adjustments": [vars(one) for one in record.inputs.adjustments],
+                "adjustments": [
+                    vars(one) for one in (*record.inputs.adjustments, *record.inputs.withdrawals)
+                ],
             }
         )
     with transaction(db):

@@ -1,7 +1,7 @@
 """Make the writer's private copy, and put it in the published file's place."""
 
 import os
-import shutil
+import stat
 import uuid
 import warnings
 from contextlib import nullcontext
@@ -13,6 +13,8 @@ import duckdb
 from . import other_writers
 from .blank import create_blank
 from .connection import OpenForWriting, WarehouseError, connect, copy_with_log, log_of
+from .moves import record_move
+from .permissions import copy_permissions
 from .schema import get_info, set_info, upgrade
 
 
@@ -74,6 +76,7 @@ def _copy_published(published: Path, wait_seconds: float) -> Path:
             create_blank(partial)
     with connect(partial, read_only=False) as db:
         upgrade(db)
+        record_move(db, published)
         set_info(db, "work_base", base)
         other_writers.remember_origin(db, state)
         db.execute("checkpoint warehouse")
@@ -132,7 +135,7 @@ def _keep_others_changes(
 
 def _replace(work: Path, published: Path, reader: duckdb.DuckDBPyConnection | None) -> None:
     if reader:
-        shutil.copymode(published, work)
+        copy_permissions(published, work, stat.S_IMODE(published.stat().st_mode))
         if os.name != "posix":
             # Windows replaces no file that is open.
             reader.close()

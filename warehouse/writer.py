@@ -15,6 +15,8 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from .connection import WarehouseError
+from .moves import record_move
+from .permissions import mode_like
 from .schema import upgrade
 from .transactions import interruptible
 from .work_copy import beside, open_work_copy, publish
@@ -45,6 +47,7 @@ def writing(path: str | Path, wait_seconds: float = 0) -> Iterator[duckdb.DuckDB
         open_work_copy(published, work, wait_seconds) as db,
     ):
         upgrade(db)
+        record_move(db, published)
         db.execute("update runs set status = 'interrupted' where status = 'running'")
         try:
             yield db
@@ -79,9 +82,11 @@ def publish_stopped_work(path: str | Path, wait_seconds: float = 0) -> None:
 @contextmanager
 def _locked(published: Path, wait_seconds: float) -> Iterator[None]:
     holder = beside(published, "holder")
-    lock = FileLock(beside(published, "lock"), timeout=wait_seconds)
+    mode = mode_like(published)
+    lock = FileLock(lock_file := beside(published, "lock"), timeout=wait_seconds)
     try:
         published.parent.mkdir(parents=True, exist_ok=True)
+        lock_file.touch(mode)
         lock.acquire()
     except Timeout:
         who = "another process"
@@ -97,6 +102,7 @@ def _locked(published: Path, wait_seconds: float) -> Iterator[None]:
     try:
         with suppress(OSError):
             since = time.strftime("%Y-%m-%d %H:%M:%S")
+            holder.touch(mode)
             holder.write_text(f"process {os.getpid()} on {platform.node()}, since {since}")
         yield
     finally:

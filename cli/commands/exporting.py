@@ -38,7 +38,12 @@ def export(
     state: States = None,
     commodity: Commodities = None,
     public: Annotated[
-        bool, typer.Option("--public", help="Only rounded, publishable figures and remainders.")
+        bool,
+        typer.Option("--public", help="The latest release's figures; or those of public data."),
+    ] = False,
+    confidential: Annotated[
+        bool,
+        typer.Option("--confidential", help="Needed if the file would hold a withheld figure."),
     ] = False,
     layout: Annotated[
         Literal["table", "quickstats", "official"],
@@ -57,7 +62,7 @@ def export(
     selection = Selection(
         program=program or (), year=year or (), state=state or (), commodity=commodity or ()
     )
-    write_export(warehouse, out, selection, public, layout, release)
+    write_export(warehouse, out, selection, public, confidential, layout, release)
 
 
 COMMANDS = (report, export)

@@ -11,6 +11,7 @@ from ...release.adjusting.tabulation import tabulate_adjusted
 from ...release.board import BoardRecord
 from ...release.hierarchy import Hierarchy
 from ...release.measure_draws import MeasureDraws
+from ...release.publication_rules import VARIANCE_ASSUMED
 from ...release.rounding import Precedence, round_linked_measures
 from ...release.withholding import WithholdingPolicy
 from ...season.schema import RoundingSettings, Season
@@ -72,6 +73,8 @@ def _measure_draws(state: State, draws: CropDraws, name: str, season: Season) ->
         details["shrinkage"] = measure.modelled.posterior.shrinkage
         details["outlier_score"] = measure.modelled.posterior.outlier_score
         flags["unsampled"] = np.isnan(state.indication(name))
+        if state.count_indications(name) and not (state.cv2(name) > 0).any():
+            flags[VARIANCE_ASSUMED] = np.ones(state.count, bool)
     return MeasureDraws(
         draws=measure.draws,
         is_total=not is_yield,

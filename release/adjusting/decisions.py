@@ -1,6 +1,7 @@
 """A fit's adjustments by leaf, and their refusal by row."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class Decisions:
                 raise refusal([one], f"the fit does not estimate {one.measure}", cure, "measure")
         self.spec, self.count, self.measures = spec, len(positions), list(measures)
         self.rows = [(positions[one.area_id], one) for one in adjustments]
+
+    def of_areas(self, areas: Collection[str]) -> "Decisions":
+        some = copy(self)
+        some.rows = [(leaf, one) for leaf, one in self.rows if one.area_id in areas]
+        return some
 
     def areas_with(self, action: str) -> set[str]:
         return {one.area_id for _, one in self.rows if one.action == action}

@@ -1,19 +1,20 @@
 """The leaves' estimates once some are set, with every identity, bound and target kept.
 
 Within a leaf, the other measures move as little as the identities allow. Then, for each measure
-whose whole is held, the figures that are not set give way by their variances.
+whose whole is held, the leaves with no set figure give way by their variances.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models.inputs import Floats
-from ...season.adjustments import figure_text
-from ...season.errors import InputError
+from ...models.inputs import Flags, Floats
+from ...season.adjustments import SET, figure_text
+from ...season.errors import InputError, Problem
 from ..measure_draws import MeasureDraws
-from .decisions import Decisions, refusal
+from .decisions import Decisions
 from .draws import leaf_estimates, weighting_total
 from .giving_way import exceeds, give_way, reach
 
@@ -39,7 +40,39 @@ def adjusted_estimates(
     constraints: Constraints,
 ) -> dict[str, Floats]:
     """Each measure's estimate for each leaf. Raises `InputError` for rows that cannot hold."""
-    fit, spec = _Fit(measures, decisions, constraints), decisions.spec
+    try:
+        return _estimates(_Fit(measures, decisions, constraints))
+    except _OutOfReach as error:
+        raise _laid_on_rows_at_fault(error, measures, decisions, constraints) from None
+
+
+class _OutOfReach(InputError):
+    """The other leaves cannot give way. It names every row that pushes them."""
+
+
+def _laid_on_rows_at_fault(
+    error: InputError,
+    measures: Mapping[str, MeasureDraws],
+    decisions: Decisions,
+    constraints: Constraints,
+) -> InputError:
+    """Those of the leaves that fail alone; or else of those without which the others hold."""
+    fit, areas = _Fit(measures, decisions, constraints), decisions.areas_with(SET)
+
+    def faults(kept: Collection[str]) -> Sequence[Problem]:
+        try:
+            _estimates(fit.under(decisions.of_areas(kept)))
+        except InputError as refused:
+            return refused.problems
+        return ()
+
+    alone = [problem for area in sorted(areas) for problem in faults({area})]
+    needed = [one for one in error.problems if not alone and not faults(areas - {one.area_id})]
+    return InputError(*(alone or needed or error.problems))
+
+
+def _estimates(fit: "_Fit") -> dict[str, Floats]:
+    measures, spec = fit.measures, fit.spec
     new: dict[str, Floats] = {}
     for part in spec.measure_specs:
         if part.part_of and {part.name, part.part_of} <= measures.keys():
@@ -58,7 +91,7 @@ def adjusted_estimates(
     for name, measure in measures.items():
         if name not in new:
             total = weighting_total(measure, measures)
-            weights = new[total] if total else _mean_weights(measure)
+            weights = new[total] if total else measure.sizes
             new[name] = _alone(fit, name, fit.model[name], weights)
     return new
 
@@ -72,12 +105,21 @@ class _Fit:
         decisions: Decisions,
         constraints: Constraints,
     ) -> None:
-        self.measures, self.decisions, self.constraints = measures, decisions, constraints
+        self.measures, self.constraints = measures, constraints
         self.spec, self.levels = decisions.spec, decisions.spec.levels
         self.model = {
             name: leaf_estimates(one.draws, one.weights) for name, one in measures.items()
         }
         self.variance = {name: _variance(one.draws) for name, one in measures.items()}
+        self._take(decisions)
+
+    def under(self, decisions: Decisions) -> "_Fit":
+        other = copy(self)
+        other._take(decisions)
+        return other
+
+    def _take(self, decisions: Decisions) -> None:
+        self.decisions, measures = decisions, self.measures
         self.set = {name: decisions.values_of(name) for name in measures}
         # The measures whose rows can fix each measure.
         self.set_by = {name: [name] for name in measures}
@@ -86,6 +128,7 @@ class _Fit:
         for rate, (numerator, weight) in self.spec.ratios.items():
             if {rate, numerator, weight} <= measures.keys():
                 self._imply_weight(rate, numerator, weight)
+                self._refuse_outside_range(weight)
 
     def held_total(self, name: str) -> float | None:
         """What a total's leaves must add to, if anything."""
@@ -100,8 +143,13 @@ class _Fit:
         lows = np.fmax(self.measures[name].details.get("lower_bound", np.nan), low)
         return np.fmin(lows, self.model[name]), np.fmax(high, self.model[name])
 
+    def is_free(self, name: str) -> Flags:
+        """Which leaves may give way. Where measures are linked, one that is set fixes all."""
+        linked = self.set.values() if self.spec.measure_specs else [self.set[name]]
+        return np.asarray(np.isnan(list(linked)).all(axis=0))
+
     def free_variance(self, name: str) -> Floats:
-        return np.where(np.isnan(self.set[name]), self.variance[name], 0)
+        return np.where(self.is_free(name), self.variance[name], 0)
 
     def meet(
         self,
@@ -131,15 +179,17 @@ class _Fit:
             and one.value is not None
             and (one.value > self.model[one.measure][leaf]) == is_over
         ]
-        own = [one for one in pushing if one.measure in self.set_by[name]]
-        return refusal(
-            own or pushing or self.decisions.setting(self.measures),
+        message = (
             f"the rest of the {self.levels.whole} cannot give way so far: its {name} would be at "
             f"{'least' if is_over else 'most'} {figure_text(nearest)}, "
-            f"and must be {figure_text(total)}",
-            f"Set a {'lower' if is_over else 'higher'} figure, or correct the "
-            f"{self.levels.whole}'s in state_targets.",
+            f"and must be {figure_text(total)}"
         )
+        cure = (
+            f"Set a {'lower' if is_over else 'higher'} figure, or correct the "
+            f"{self.levels.whole}'s in state_targets."
+        )
+        rows = pushing or self.decisions.setting(self.measures)
+        return _OutOfReach(*(one.problem(message, cure) for one in rows))
 
     def _refuse_outside_range(self, name: str) -> None:
         values, (low, high) = self.set[name], self.limits(name)
@@ -152,13 +202,13 @@ class _Fit:
         )
         refuse(
             values < low,
-            [name],
+            self.set_by[name],
             lambda leaf: f"{name} is under its lower bound of {figure_text(low[leaf])}",
             "Set at least that, or correct the source of the bound.",
         )
         refuse(
             values > high,
-            [name],
+            self.set_by[name],
             lambda leaf: f"{name} is above its upper bound of {figure_text(high[leaf])}",
             "Check the digits, and set at most that.",
         )
@@ -181,7 +231,7 @@ class _Fit:
 
 
 def _whole_and_part(fit: _Fit, whole: str, part: str) -> tuple[Floats, Floats]:
-    """A part keeps its share of a whole that moves. A whole moves for its part only if it must."""
+    """A part keeps its share of a whole that moves. A whole only rises, to hold a set part."""
     rest = fit.constraints.rest_bound
     rest = np.zeros(fit.decisions.count) if rest is None else rest
     set_whole, set_part = fit.set[whole], fit.set[part]
@@ -203,27 +253,14 @@ def _whole_and_part(fit: _Fit, whole: str, part: str) -> tuple[Floats, Floats]:
     wholes = np.where(np.isnan(set_whole), np.maximum(fit.model[whole], limits[0]), set_whole)
     wholes = fit.meet(whole, wholes, fit.held_total(whole), free, limits)
 
-    total = fit.held_total(part)
-    room = float(np.where(is_part_fixed, parts, wholes - rest).sum())
-    if total is not None and exceeds(total, room):
-        # Even with every other acre of the whole in it, the part is short. So the whole must move
-        # to the leaves whose part can grow.
-        growing, shrinking = free * ~is_part_fixed, free * is_part_fixed
-        spare = np.inf if growing.any() else 0
-        if fit.held_total(whole) is not None:
-            spare = min(spare, wholes.sum() - reach(wholes, shrinking, *limits)[0])
-        if exceeds(total, room + spare):
-            raise fit.out_of_reach(part, total, room + spare)
-        wholes = give_way(wholes, wholes.sum() + total - room, growing, *limits)
-        wholes = fit.meet(whole, wholes, fit.held_total(whole), shrinking, limits)
-
     shares = _shares(fit.model[part], fit.model[whole])
     most = np.maximum(wholes - rest, 0)
     parts = np.where(is_part_fixed, parts, np.minimum(shares * wholes, most))
     # With the whole settled, what is still uncertain of a part is its share.
     variances = _variance(fit.measures[part].draws - shares * fit.measures[whole].draws)
     variances += LEAST_VARIANCE_SHARE * (fit.variance[part] + wholes)
-    return wholes, fit.meet(part, parts, total, variances * ~is_part_fixed, (0 * most, most))
+    variances *= fit.is_free(part) & ~is_part_fixed
+    return wholes, fit.meet(part, parts, fit.held_total(part), variances, (0 * most, most))
 
 
 def _rate_and_numerator(
@@ -277,10 +314,6 @@ def _alone(fit: _Fit, name: str, model: Floats, weights: Floats | None = None) -
     limits = low * np.where(shares > 0, shares, 1), high * np.where(shares > 0, shares, 1)
     parts = fit.meet(name, values * shares, total, fit.free_variance(name) * shares**2, limits)
     return np.asarray(np.divide(parts, shares, out=values, where=shares > 0))
-
-
-def _mean_weights(measure: MeasureDraws) -> Floats | None:
-    return None if measure.weights is None else np.atleast_2d(measure.weights).mean(axis=0)
 
 
 def _shares(parts: Floats, wholes: Floats) -> Floats:

@@ -46,6 +46,7 @@ def tabulate_adjusted(
         withheld_by_adjustment=decisions.areas_with(WITHHOLD),
         published_by_adjustment=decisions.areas_with(PUBLISH),
         earlier_releases=board.earlier_releases,
+        measure_specs=spec.measure_specs,
     )
     if not decisions.setting(measures):
         figures, notes = tabulate(hierarchy, measures, policy, round_leaves)

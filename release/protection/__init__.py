@@ -2,8 +2,11 @@
 
 | Module | Job |
 |---|---|
-| `disclosure` | What one release shows of one fit |
+| `disclosure`, `leaf_figures` | What one release shows of one fit |
 | `across_releases` | Choose a fit's complements, given the earlier releases |
-| `across_states` | Choose those that a national figure calls for |
-| `audit`, `ranges` | Check the choice by linear programming, with none of the code that made it |
+| `proposal` | The release that it tries, and the ways to withhold more from it |
+| `companions`, `revised_figures`, `revised_weights` | Its three tests of that release |
+| `across_states` | Choose the complements that a national figure calls for |
+| `audit`, `audit_rates`, `released_sums`, `agreeing_tables` | Check them, by other methods |
+| `leaving_out` | Leave out of a release whatever the audit finds unsafe |
 """

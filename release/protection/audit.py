@@ -1,180 +1,194 @@
 """Check what a reader of all a season's releases can work out about each withheld figure.
 
-It takes each released figure as an equation, and asks a linear program for each withheld figure's
-range. It knows nothing of how the complements were chosen.
+It takes each released figure as an equation, and searches for another table that agrees with all of
+them but not with the withheld figure. It knows nothing of how the complements were chosen.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...models.inputs import Floats
+from ..suppression import ENOUGH_REPORTS
+from .agreeing_tables import AgreeingTables
+from .audit_rates import rates_that_follow
 from .disclosure import Disclosure, Figure, NationalDisclosure
-from .ranges import feasible_ranges
+from .leaf_figures import LeafFigures
+from .released_sums import Exposure, Kind, Leaf, ReleasedSums
 
-# A range narrower than this share of all the figures is one value.
-EXACT = 1e-11
-
-# A state, a leaf, and, for a reader who can tell revised figures apart, the figure.
-Unknown = tuple[str, str, float | None]
-
-
-class Exposure(NamedTuple):
-    """`exact` and `near` hold for a reader who takes it that nothing was revised.
-
-    `revised` is exact for one who knows what was. `near` breaks the dominance rule, and
-    `near_already` does so through a target or an earlier release alone.
-    """
-
-    kind: Literal["exact", "near", "near_already", "revised"]
-    state: str
-    level: str
-    area_id: str
-    name: str
+# By state.
+Figures = Mapping[str, LeafFigures]
+# Each unknown with its coefficient.
+Terms = dict[int, float]
 
 
-class Audit(NamedTuple):
-    exposures: set[Exposure]
-    count_checked: int
-
-
-def audit(releases: Sequence[NationalDisclosure], max_dominance_pct: float) -> Audit:
+def audit(releases: Sequence[NationalDisclosure], max_dominance_pct: float) -> set[Exposure]:
     """Audit the last of one commodity's releases."""
+    fits, max_share = releases[-1].states.values(), max_dominance_pct / 100
     exposures: set[Exposure] = set()
-    count = 0
-    for states in _linked_states(releases):
-        fits = [releases[-1].states[state] for state in states if state in releases[-1].states]
-        count += sum(bool(row.withheld_reason) for fit in fits for row in fit.figures)
-        for measure in sorted({name for fit in fits for name in _summed(fit)}):
-            exposures.update(_if_unrevised(releases, states, measure, max_dominance_pct / 100))
+    for measure in sorted({name for fit in fits for name in fit.measures}):
+        sums = [ReleasedSums(release, measure) for release in releases]
+        for figures in _quantities(sums):
+            exposures.update(_if_unrevised(sums, figures, max_share))
             if len(releases) > 1:
-                before = set(_if_revisions_known(releases[:-1], states, measure))
-                exposures.update(set(_if_revisions_known(releases, states, measure)) - before)
-    return Audit(exposures, count)
+                exposures.update(_if_revisions_known(sums, figures))
+        if any(one.weights for one in sums[-1].figures.values()):
+            exposures.update(rates_that_follow(sums, max_share))
+    return exposures
 
 
-def _linked_states(releases: Sequence[NationalDisclosure]) -> list[list[str]]:
-    """States are audited singly, except those that only a national figure holds."""
-    everyone = sorted({state for release in releases for state in release.states})
-    if not any(release.has_target or release.released_measures for release in releases):
-        return [[state] for state in everyone]
-    linked = [
-        state
-        for state in everyone
-        if any(
-            row.level == fit.levels.whole and not row.is_released
-            for release in releases
-            if (fit := release.states.get(state))
-            for row in fit.figures
-        )
+def _quantities(sums: Sequence[ReleasedSums]) -> Iterator[list[Figures]]:
+    """What adds up in a measure, for each release. A share is bounded from above too."""
+    figures: list[Figures] = [
+        {
+            state: one if one.numerators is None else LeafFigures(one.numerators)
+            for state, one in release.figures.items()
+            # A numerator that is a measure has its own turn.
+            if one.numerators not in release.release.states[state].totals.values()
+        }
+        for release in sums
     ]
-    return [linked, *([state] for state in everyone if state not in linked)]
+    yield figures
+    if any(one.below_ceiling() for one in figures[-1].values()):
+        yield [{state: one.below_ceiling() or one for state, one in own.items()} for own in figures]
 
 
-def _summed(fit: Disclosure) -> dict[str, dict[str, float]]:
-    """The totals. Where there are only weighted means, each leaf counts as one in each."""
-    means = {row.measure for row in fit.figures if row.level == fit.levels.whole}
-    return fit.totals or {name: dict.fromkeys(fit.leaves, 1.0) for name in means}
-
-
-class _Equations:
-    """The released figures of one measure, as sums of unknowns."""
+class _Unknowns:
+    """The withheld figures, numbered, and the released sums of them."""
 
     def __init__(
         self,
-        releases: Sequence[NationalDisclosure],
-        states: Sequence[str],
-        measure: str,
-        *,
-        by_value: bool,
+        sums: Sequence[ReleasedSums],
+        figures: Sequence[Figures],
+        key_of: Callable[[Leaf, float], Hashable],
     ) -> None:
-        self.truth: dict[Unknown, float] = {}
-        self.sums: list[list[Unknown]] = []
-        self.released: set[tuple[str, str, str]] = set()
-        # With the number of its release, its state and its unknowns.
-        self.withheld: list[tuple[int, str, Figure, list[Unknown]]] = []
-        for number, release in enumerate(releases):
-            self.count_earlier_sums = len(self.sums)
-            in_nation: list[Unknown] = []
-            for state in states:
-                fit = release.states.get(state)
-                if not (fit and (values := _summed(fit).get(measure))):
-                    continue
-                unknowns = {a: (state, a, x if by_value else None) for a, x in values.items()}
-                self.truth |= {unknowns[area]: value for area, value in values.items()}
-                in_nation += unknowns.values()
-                for row in (row for row in fit.figures if row.measure == measure):
-                    members = [unknowns[area] for area in fit.members(row) if area in unknowns]
-                    is_target = row.level == fit.levels.whole and measure in fit.targets
-                    if row.is_released or is_target:
-                        self.sums.append(members)
-                        self.released.add((state, row.level, row.area_id))
-                    elif row.withheld_reason and row.level in fit.levels:
-                        self.withheld.append((number, state, row, members))
-            if release.is_public(measure):
-                self.sums.append(in_nation)
-        self.exact = EXACT * sum(map(abs, self.truth.values()))
+        """`key_of` says which figures a reader takes for one, and is None for a known one."""
+        self.key_of = key_of
+        cells = [
+            (number, (state, area), key_of((state, area), value), value, one.coefficient(area))
+            for number, own in enumerate(figures)
+            for state, one in own.items()
+            for area, value in one.values.items()
+        ]
+        known = {None, *(key for at, leaf, key, *_ in cells if leaf in sums[at].published)}
+        latest = {key: (leaf, value) for _, leaf, key, value, _ in cells if key not in known}
+        self.numbers = {key: number for number, key in enumerate(latest)}
+        self.leaves = [leaf for leaf, _ in latest.values()]
+        self.truth = np.array([value for _, value in latest.values()], float)
+        equations: dict[tuple[int, int], Terms] = {}
+        for at, leaf, key, _, coefficient in cells:
+            if key not in known and leaf in sums[at].sum_of and coefficient:
+                terms = equations.setdefault((at, sums[at].sum_of[leaf]), {})
+                terms[self.numbers[key]] = coefficient
+        self.known = self.matrix(equations.values())
+
+    def terms(self, state: str, areas: Iterable[str], figures: LeafFigures) -> Terms:
+        keys = (
+            (self.key_of((state, area), figures.values[area]), figures.coefficient(area))
+            for area in areas
+            if area in figures.values
+        )
+        return {self.numbers[key]: x for key, x in keys if key in self.numbers}
+
+    def matrix(self, rows: Iterable[Terms]) -> csr_array:
+        """Each row is scaled to a largest coefficient of 1."""
+        columns, values, ends = list[int](), list[float](), [0]
+        for terms in rows:
+            largest = max(terms.values(), default=0)
+            columns += terms
+            values += (x / largest if largest else 1 for x in terms.values())
+            ends.append(len(columns))
+        parts = np.array(values, float), np.array(columns, int), np.array(ends)
+        return csr_array(parts, (len(ends) - 1, len(self.truth)))
 
 
 def _if_unrevised(
-    releases: Sequence[NationalDisclosure], states: Sequence[str], measure: str, max_share: float
+    sums: Sequence[ReleasedSums], figures: Sequence[Figures], max_share: float
 ) -> Iterator[Exposure]:
-    equations = _Equations(releases, states, measure, by_value=False)
+    unknowns = _Unknowns(sums, figures, lambda leaf, value: leaf)
+    released = {
+        (state, row.level, row.area_id)
+        for one in sums
+        for state, fit, row in one.rows()
+        if fit.is_public(row)
+    }
     secrets = [
-        (state, row, members)
-        for number, state, row, members in equations.withheld
-        if number == len(releases) - 1
-        and (state, row.level, row.area_id) not in equations.released
-        and _is_secret(releases, state, row)
+        (state, fit, row)
+        for state, fit, row in sums[-1].withheld_rows()
+        if state in figures[-1]
+        and (state, row.level, row.area_id) not in released
+        and not _is_new_under_target(sums, state, fit, row)
     ]
-    if not (secrets and equations.exact):
+    if not (secrets and unknowns.leaves):
         return
-    ranges = feasible_ranges(equations.truth, equations.sums, [one[2] for one in secrets])
-    for (state, row, members), (low, high) in zip(secrets, ranges, strict=True):
-        fit, place = releases[-1].states[state], (state, row.level, row.area_id, row.name)
-        if high - low <= equations.exact:
-            yield Exposure("exact", *place)
-        elif (
-            row.level == fit.levels.leaf
-            and row.area_id in fit.failing_leaves
-            and measure in fit.totals
-            and row.rounded > max_share * high + equations.exact
-        ):
-            earlier = equations.sums[: equations.count_earlier_sums]
-            target = [(state, area, None) for area in fit.totals[measure]] if fit.targets else []
-            [(_, most)] = feasible_ranges(equations.truth, [*earlier, target], [members])
-            yield Exposure("near_already" if row.rounded > max_share * most else "near", *place)
+    wanted = unknowns.matrix(
+        unknowns.terms(state, fit.members(row), figures[-1][state]) for state, fit, row in secrets
+    )
+
+    def found(kind: Kind, where: Iterable[bool]) -> Iterator[Exposure]:
+        return (Exposure.of(kind, state, row) for state, _, row in compress(secrets, where))
+
+    tables = AgreeingTables(unknowns.truth, unknowns.known)
+    yield from found("exact", tables.are_fixed(wanted))
+    is_guarded = np.array(
+        [r.level == fit.levels.leaf and fit.is_failing(r) for _, fit, r in secrets]
+    )
+    rises = (wanted @ unknowns.truth) * (1 / max_share - 1)
+    yield from found("near", tables.cannot_rise(wanted, rises * is_guarded))
+
+    reports = _reports(sums, unknowns.leaves)
+    follows = tables.follow_from_one((reports > 0) & (reports < 2))
+    yield from found("few_reports", (wanted @ follows.astype(float) > 0) & is_guarded)
+    # The reports behind a leaf can rise, in the same sums, to as many as its best bound rests on.
+    counted = (unknowns.truth != 0) * np.minimum(reports, ENOUGH_REPORTS)
+    own, tables = wanted @ counted, AgreeingTables(counted, unknowns.known.sign())
+    lacking = (ENOUGH_REPORTS - own) * (own > 0) * is_guarded
+    yield from found("few_reports", tables.cannot_rise(wanted, lacking))
 
 
-def _is_secret(releases: Sequence[NationalDisclosure], state: str, row: Figure) -> bool:
-    fit = releases[-1].states[state]
-    if row.level == fit.levels.group:
-        # A group that is all of its whole, or none of it, hides nothing of its own.
-        inside = set(fit.members(row))
-        sides = {area in inside for area in fit.leaves if _adds_to_all(fit, area)}
-        return len(sides) == 2
-    # Under a target, a county that is new takes its acres from others, which are then revised.
-    earlier = (release.states.get(state) for release in releases[:-1])
-    is_new = any(one and row.area_id not in one.leaves for one in earlier)
-    return not (row.level == fit.levels.leaf and fit.targets and is_new)
+def _is_new_under_target(
+    sums: Sequence[ReleasedSums], state: str, fit: Disclosure, row: Figure
+) -> bool:
+    """Such a county takes its acres from the others, which are then revised."""
+    earlier = (one.release.states.get(state) for one in sums[:-1])
+    return (
+        row.level == fit.levels.leaf
+        and bool(fit.targets)
+        and any(one and row.area_id not in one.leaves for one in earlier)
+    )
 
 
-def _adds_to_all(fit: Disclosure, area: str) -> bool:
-    return all(values.get(area) for values in fit.totals.values() if any(values.values()))
+def _reports(sums: Sequence[ReleasedSums], leaves: Sequence[Leaf]) -> Floats:
+    """The latest count of each leaf. One that was not given is taken to be ample."""
+    counts = {
+        (state, area): row.reports
+        for one in sums
+        for state, fit in one.release.states.items()
+        for area, row in fit.leaves.items()
+    }
+    return np.array(
+        [ENOUGH_REPORTS if counts[one] is None else counts[one] for one in leaves], float
+    )
 
 
 def _if_revisions_known(
-    releases: Sequence[NationalDisclosure], states: Sequence[str], measure: str
+    sums: Sequence[ReleasedSums], figures: Sequence[Figures]
 ) -> Iterator[Exposure]:
-    equations = _Equations(releases, states, measure, by_value=True)
-    published = {members[0] for members in equations.sums if len(members) == 1}
-    secrets = [
-        (state, row, members)
-        for number, state, row, members in equations.withheld
-        if row.level == (fit := releases[number].states[state]).levels.leaf
-        and row.area_id in fit.failing_leaves
-        and members[0] not in published
-    ]
-    if secrets and equations.exact:
-        ranges = feasible_ranges(equations.truth, equations.sums, [one[2] for one in secrets])
-        for (state, row, _), (low, high) in zip(secrets, ranges, strict=True):
-            if high - low <= equations.exact:
-                yield Exposure("revised", state, row.level, row.area_id, row.name)
+    unknowns = _Unknowns(sums, figures, lambda leaf, value: (leaf, value) if value else None)
+    exempt = {(s, area) for s, fit in sums[-1].release.states.items() for area in fit.exempt_leaves}
+    secrets = {
+        number: Exposure.of("revised", state, row)
+        for one, own in zip(sums, figures, strict=True)
+        for state, fit, row in one.withheld_rows()
+        if state in own
+        and row.level == fit.levels.leaf
+        and fit.is_failing(row)
+        and (state, row.area_id) not in exempt
+        for number in unknowns.terms(state, [row.area_id], own[state])
+    }
+    if secrets:
+        wanted = unknowns.matrix({number: 1} for number in secrets)
+        tables = AgreeingTables(unknowns.truth, unknowns.known)
+        yield from compress(secrets.values(), tables.are_fixed(wanted))

@@ -1,13 +1,8 @@
--- What may be made public: rounded figures, and an "other counties" remainder for those withheld.
--- A release may leave out more, to keep a national figure from revealing a withheld state.
-select
-    program, year, period, commodity, measure, level, area_id, state_fips, district_id, name,
-    rounded, round(cv_pct, 1) as cv_pct, run_id, origin,
-from (from current_figures union all by name from nation_estimates) as figures
-where is_publishable and rounded is not null and not exists (
-    from revealing_totals as revealing
-    where (revealing.program, revealing.year, revealing.commodity)
-            = (figures.program, figures.year, figures.commodity)
-        -- The nation less the other states would give back what is left out.
-        and (figures.level = 'nation' or revealing.state_fips is not distinct from figures.state_fips)
-)
+-- What is public: each season's latest release, or the current figures of a season of public data.
+-- Any other season has no rows here until it is released.
+from release_candidates semi join public_data_seasons using (program, year)
+union all by name
+select * exclude (release_name)
+from release_figures
+anti join public_data_seasons using (program, year)
+where release_name in (select arg_max(name, release_number) from releases group by program, year)

@@ -37,5 +37,6 @@ select
     count(*) filter (list_contains(rules, 'dominance')) as by_dominance,
     count(*) filter (list_contains(rules, 'releases')) as by_releases,
     count(*) filter (contains(reason, 'of unknown coverage')) as count_unknown_coverage,
+    count(*) filter (prefix(reason, 'number of reports not given')) as count_uncounted,
 from faults
 group by all

@@ -9,13 +9,11 @@ import pyarrow.parquet as pq
 
 from ...season.errors import SmallacreError
 from ...season.vocabulary import OFFLINE
+from ...warehouse.permissions import spill_folder
 from ...warehouse.quoting import quote_name, quote_text
+from ..formulas import FORMULA, NEGATIVE_NUMBER
 from .content import Export
 from .workbook import write_workbook
-
-# A spreadsheet runs such a cell as a formula, even in quotes. A negative number is harmless.
-FORMULA = r"^\s*[-=+@]|^[\t\r]"
-NEGATIVE_NUMBER = r"-\d+(\.\d+)?"
 
 
 def write_csv(export: Export, path: Path) -> None:
@@ -34,7 +32,7 @@ def write_csv(export: Export, path: Path) -> None:
             cell = f"if({is_formula}, '''' || {name}, {name})"
             texts.append(name)
         cells.append(f"{cell} as {name}")
-    with duckdb.connect(config={**OFFLINE}) as db:
+    with duckdb.connect(config={**OFFLINE, "temp_directory": spill_folder()}) as db:
         db.execute("set enable_progress_bar = false")
         db.register("rows", export.rows)
         db.execute(

@@ -166,6 +166,7 @@ def arrange(
         descriptions=descriptions,
         is_public=is_public,
         has_published=has_published,
+        has_modelled=bool(db.sql("from selected where origin = 'modelled' limit 1").fetchall()),
         caveats=caveats,
     )
 

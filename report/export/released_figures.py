@@ -5,6 +5,7 @@ from dataclasses import replace
 import duckdb
 
 from ...season.errors import SmallacreError
+from ...warehouse.quoting import quote_text
 from ...warehouse.releases import Release, digest_of, find_release
 from .content import Export
 from .reading_tables import reading_tables
@@ -26,19 +27,23 @@ order by commodity, period, state_fips, level, area_id, position, measure
 
 def select_release(db: duckdb.DuckDBPyConnection, name: str, selection: Selection) -> Release:
     """Make the temporary table `selected`, once the figures prove to be as they were frozen."""
-    release = find_release(db, name)
-    db.execute(
-        """create temp table selected as
-        select * exclude (release_name) from release_figures where release_name = ?""",
-        [name],
-    )
-    if digest_of(db, "selected") != release.digest:
-        raise SmallacreError(
-            f"The figures of {name} no longer match its digest: another program has edited the "
-            "table release_figures. Restore the warehouse from a copy."
-        )
+    require_as_frozen(db, release := find_release(db, name))
+    db.execute(f"create temp table selected as {_figures_of(release)}")
     narrow_figures(db, selection)
     return release
+
+
+def require_as_frozen(db: duckdb.DuckDBPyConnection, release: Release) -> None:
+    if digest_of(db, f"({_figures_of(release)})") != release.digest:
+        raise SmallacreError(
+            f"The figures of {release.name} no longer match its digest: another program has edited "
+            "the table release_figures. Restore the warehouse from a copy."
+        )
+
+
+def _figures_of(release: Release) -> str:
+    name = quote_text(release.name)
+    return f"select * exclude (release_name) from release_figures where release_name = {name}"
 
 
 def with_reading_tables(

@@ -1,6 +1,6 @@
 """Narrow the figures to export, which are the temporary table `selected`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -34,12 +34,14 @@ def narrow_figures(db: duckdb.DuckDBPyConnection, selection: Selection) -> dict[
             column = COLUMNS[option]
             present = _distinct(db, column)
             chosen[column] = [_resolve(option, value, present, applied) for value in given]
-            db.execute(
-                f"delete from selected where list_contains(?, {column}) is not true",
-                [chosen[column]],
-            )
+            keep_figures(db, {column: chosen[column]})
             applied += [f"--{option} {value}" for value in given]
     return chosen
+
+
+def keep_figures(db: duckdb.DuckDBPyConnection, chosen: Mapping[str, list[Any]]) -> None:
+    for column, values in chosen.items():
+        db.execute(f"delete from selected where list_contains(?, {column}) is not true", [values])
 
 
 def _distinct(db: duckdb.DuckDBPyConnection, column: str) -> list[Any]:

@@ -48,8 +48,8 @@ def _write_release(book: Any, export: Export) -> None:
     sheets = ReleaseSheets(book, export.notice)
     for table in export.tables:
         sheets.write_table(table)
-    if export.revisions is not None and export.release and export.release.previous_release:
-        sheets.write_revisions(export.revisions, export.release.previous_release)
+    if export.revisions is not None and (previous := export.releases[0].previous_release):
+        sheets.write_revisions(export.revisions, previous)
 
 
 def _write_figures(book: Any, export: Export) -> None:
@@ -109,9 +109,12 @@ def _write_about(book: Any, export: Export) -> None:
     sheet, heading = book.add_worksheet("About"), book.add_format(HEADING)
     colour = "black" if export.is_public else "#B00020"
     sheet.write_string(0, 0, export.notice, book.add_format({"bold": True, "font_color": colour}))
-    if release := export.release:
-        approval = f"Approved by {release.released_by}. SHA-256 of its figures: {release.digest}"
-        write_text(sheet, 1, 0, approval, None)
+    approvals = (
+        f"Approved by {one.released_by}. SHA-256 of its figures: {one.digest}"
+        for one in export.releases
+    )
+    if export.releases:
+        write_text(sheet, 1, 0, "; ".join(approvals), None)
     for row, cells in enumerate([("Column", "Meaning"), *export.descriptions.items()], start=2):
         for column, cell in enumerate(cells):
             sheet.write_string(row, column, cell, heading if row == 2 else None)

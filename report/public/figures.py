@@ -1,42 +1,49 @@
 """Choose a season's public figures, and audit them together with its earlier releases."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
 
-from ...release.protection.across_states import protect_states
-from ...release.protection.audit import Exposure, audit
-from ...release.protection.disclosure import PUBLISHED, NationalDisclosure
+from ...release.protection.disclosure import PUBLISHED, Disclosure, NationalDisclosure
+from ...release.protection.leaving_out import SafeRelease, safe_release
 from ...season.specs import spec_of
+from ...season.specs.spec import ProgramSpec
 from ...season.vocabulary import ALL, NATION, counted, describe_fit
 from ...warehouse import disclosures
+from ...warehouse.disclosures import Subject
 from .findings import Findings, some_of
 from .season_settings import judge_settings, standing_runs
 
 WARNINGS = {
-    "left_out": "Left out {}: with what is public already, it would reveal a withheld one.",
-    "exact": "The withheld figures of {} follow from what is public.",
-    "near": "The withheld figures of {} are nearly all of a sum that is public.",
-    "revised": "A reader who knows what was revised can work out a withheld figure of {}.",
+    "left_out": "Left out {}: with what is public already, it would reveal a withheld figure.",
+    "from_targets": "The withheld figures of {} follow from targets, which are public whatever is "
+    "released.",
 }
 NOTES = {
     "revealing": "Left out {}, and any national total of it: fewer than two areas are above zero, "
     "so its total would reveal a withheld one.",
-    "near_already": "The withheld figures of {} are nearly all of a target or of an earlier "
-    "release's sum, which cannot be taken back.",
+    "already": "A target or an earlier release tells too much of the withheld figures of {}, and "
+    "cannot be taken back.",
     "known": "An earlier release published {}, which this one withholds. Those figures stay known.",
-    "states": "Left out figures of {}, or the national figure less the other states would reveal "
-    "a withheld one.",
+    "sums": "Left out some figures of {}, which with the others would reveal a withheld one.",
     "nation": "Left out national figures of {}, which less the other states would reveal a "
     "withheld one.",
 }
-KEY = pa.schema(
-    dict.fromkeys(("commodity", "state_fips", "measure", "level", "area_id"), pa.string())
-)
-Key = tuple[str, str | None, str, str, str]
+
+
+class Key(NamedTuple):
+    """A public figure of a season."""
+
+    commodity: str
+    period: str | None
+    state_fips: str | None
+    measure: str
+    level: str
+    area_id: str
 
 
 class PublicFigures(NamedTuple):
@@ -44,127 +51,114 @@ class PublicFigures(NamedTuple):
     count_audited: int
 
 
-def start_public_figures(db: duckdb.DuckDBPyConnection) -> None:
-    """Make the empty temporary table `public_figures`."""
-    db.execute("create or replace temp table public_figures as from published_estimates limit 0")
-
-
-def add_public_figures(
-    db: duckdb.DuckDBPyConnection,
-    program: str,
-    year: int,
-    commodities: Collection[str] = (),
-    states: Collection[str] = (),
-) -> PublicFigures:
-    """Add a season's figures to `public_figures`. Any `states` narrow only what is told."""
-    season = {"program": program, "year": year, "commodities": list(commodities)}
-    is_chosen = """program = $program and year = $year
-        and (len($commodities::varchar[]) = 0 or list_contains($commodities, commodity))"""
-    db.execute(f"insert into public_figures from published_estimates where {is_chosen}", season)
-    revealing = f"select state_fips, commodity from revealing_totals where {is_chosen} order by all"
-    found: dict[str, list[tuple[str | None, str, str]]] = defaultdict(list)
-    for state, commodity in db.execute(revealing, season).fetchall():
-        found["revealing"].append((state, commodity, ""))
+def choose_public_figures(db: duckdb.DuckDBPyConnection, program: str, year: int) -> PublicFigures:
+    """Make the temporary table `public_figures`, of what a release of a season would hold."""
+    season, spec = "program = ? and year = ?", spec_of(program)
+    db.execute(
+        f"create or replace temp table public_figures as from release_candidates where {season}",
+        [program, year],
+    )
+    revealing = db.execute(
+        f"select state_fips, commodity from revealing_totals where {season} order by all",
+        [program, year],
+    ).fetchall()
+    found: dict[str, list[str]] = defaultdict(list)
+    found["revealing"] = [describe_fit(*key) for key in revealing]
 
     earlier = disclosures.earlier_releases(db, program, year)
+    standing = disclosures.standing_figures(db, program, year)
     pct = standing_runs(db, program, year)[-1].publication.max_dominance_pct
-    count_audited, dropped = 0, list[Key]()
-    for commodity, proposed in disclosures.standing_figures(db, program, year).items():
-        if commodities and commodity not in commodities:
-            continue
-        history = [release[commodity] for release in earlier if commodity in release]
-        final, left_out, exposures, count = _protected(history, proposed, pct)
-        count_audited += count
-        dropped += (own := list(_dropped(commodity, proposed, final)))
-        told = {state or ALL for state, name, _ in found["revealing"] if name == commodity}
-        for state in dict.fromkeys(key[1] for key in own):
-            kind = "left_out" if (state or ALL) in left_out else "states" if state else "nation"
-            found[kind].append((state, commodity, ""))
-        found["known"] += [(state, commodity, name) for state, name in _withdrawn(history, final)]
-        for one in sorted(one for one in exposures if one.state not in told):
-            found[one.kind].append((one.state, commodity, one.name))
-    _delete(db, program, year, dropped)
+    count_audited, dropped = 0, set[Key]()
+    # Parts come first, since what is left out of them may leave nothing to find in their sums.
+    for subject in sorted(standing, key=lambda one: sum(_is_derived(one, spec))):
+        history = [release[subject] for release in earlier if subject in release]
+        proposed = _without(subject, standing[subject], dropped)
+        safe = safe_release(history, proposed, pct, releases_leaves=spec.releases_leaves)
+        rows = (row for fit in proposed.states.values() for row in fit.figures)
+        count_audited += sum(bool(row.withheld_reason) for row in rows)
+        own = list(_dropped(subject, proposed, safe.release))
+        for other in (other for other in standing if _are_linked(subject, other, spec)):
+            dropped |= {key._replace(**other._asdict()) for key in own}
+        told = {state or ALL for state, name in revealing if name == subject.commodity}
+        for kind, state, area in _to_tell(history, safe, own, told):
+            fit = " ".join(filter(None, [describe_fit(state, subject.commodity), subject.period]))
+            found[kind].append(f"{area} ({fit})" if area else fit)
+    _delete(db, dropped)
 
     def worded(wording: dict[str, str]) -> list[str]:
-        named = {
-            kind: [
-                f"{area} ({describe_fit(state, commodity)})"
-                if area
-                else describe_fit(state, commodity)
-                for state, commodity, area in found[kind]
-                if not states or state in states
-            ]
-            for kind in wording
-        }
         return [
-            wording[kind].format(f"{some_of(names)} of {program} {year}")
-            for kind, names in named.items()
-            if names
+            text.format(f"{some_of(found[kind])} of {program} {year}")
+            for kind, text in wording.items()
+            if found[kind]
         ]
 
     own_findings = Findings(worded(WARNINGS), [*worded(NOTES), *_adjusted(db, program, year)])
     return PublicFigures(judge_settings(db, program, year) + own_findings, count_audited)
 
 
-def _protected(
-    history: Sequence[NationalDisclosure], proposed: NationalDisclosure, pct: float
-) -> tuple[NationalDisclosure, set[str], set[Exposure], int]:
-    """What may be released, the states left out after the audit, and the last audit's result."""
-    final = protect_states(history, proposed, pct)
-    result = audit([*history, final], pct)
-    left_out = {
-        one.state
-        for one in result.exposures
-        if one.kind == "exact"
-        and one.level == (fit := final.states[one.state]).levels.leaf
-        and one.area_id in fit.failing_leaves
-        and any(row.is_released for row in fit.figures)
-    }
-    if left_out:
-        for state in left_out:
-            final = final.leaving_out(state)
-        final = protect_states(history, final, pct)
-        result = audit([*history, final], pct)
-    return final, left_out, *result
+def _is_derived(subject: Subject, spec: ProgramSpec) -> tuple[bool, bool]:
+    """Whether its commodity combines others, and whether its period does."""
+    is_annual = subject.period is not None and subject.period == spec.derived_period
+    return subject.commodity in spec.derived_commodities, is_annual
 
 
-def _withdrawn(
-    history: Sequence[NationalDisclosure], final: NationalDisclosure
-) -> Iterable[tuple[str, str]]:
-    """The state and name of each leaf that fails the rules now, but was published before."""
-    for state, fit in final.states.items():
-        earlier = [release.states[state].holders for release in history if state in release.states]
-        for area in sorted(fit.failing_leaves):
-            if any(holders.get(area) == PUBLISHED for holders in earlier):
-                yield state, fit.leaves[area].name
+def _are_linked(one: Subject, other: Subject, spec: ProgramSpec) -> bool:
+    """Whether either may be a part of the other, so that what one leaves out, both must."""
+    parts = zip(one, other, _is_derived(one, spec), _is_derived(other, spec), strict=True)
+    return all(ours == theirs or is_sum or is_part for ours, theirs, is_sum, is_part in parts)
+
+
+def _key(subject: Subject, state: str | None, measure: str, level: str, area_id: str) -> Key:
+    return Key(*subject, None if state == ALL else state, measure, level, area_id)
+
+
+def _without(
+    subject: Subject, release: NationalDisclosure, dropped: Collection[Key]
+) -> NationalDisclosure:
+    def of_state(state: str) -> Disclosure:
+        return release.states[state].without(lambda row: _key(subject, state, *row[:3]) in dropped)
+
+    return replace(release, states={state: of_state(state) for state in release.states})
 
 
 def _dropped(
-    commodity: str, proposed: NationalDisclosure, final: NationalDisclosure
-) -> Iterable[Key]:
+    subject: Subject, proposed: NationalDisclosure, final: NationalDisclosure
+) -> Iterator[Key]:
     for measure in sorted(proposed.released_measures - final.released_measures):
-        yield commodity, None, measure, "nation", NATION
+        yield _key(subject, None, measure, "nation", NATION)
     for state, fit in proposed.states.items():
         for row, kept in zip(fit.figures, final.states[state].figures, strict=True):
             if row.is_released and not kept.is_released:
-                yield (
-                    commodity,
-                    None if state == ALL else state,
-                    row.measure,
-                    row.level,
-                    row.area_id,
-                )
+                yield _key(subject, state, *row[:3])
 
 
-def _delete(db: duckdb.DuckDBPyConnection, program: str, year: int, keys: Sequence[Key]) -> None:
-    rows = [dict(zip(KEY.names, key, strict=True)) for key in keys]
-    db.register("dropped", pa.Table.from_pylist(rows, KEY))
-    same = " and ".join(f"shown.{name} is not distinct from dropped.{name}" for name in KEY.names)
-    db.execute(
-        f"""delete from public_figures as shown using dropped
-        where program = ? and year = ? and {same}""",
-        [program, year],
-    )
+def _to_tell(
+    history: Sequence[NationalDisclosure],
+    safe: SafeRelease,
+    dropped: Sequence[Key],
+    told: Collection[str],
+) -> Iterator[tuple[str, str | None, str]]:
+    """The kind of each finding, with its state and any area. `told` are the revealing states."""
+    for state in dict.fromkeys(key.state_fips for key in dropped):
+        is_of_nation = state is None and ALL not in safe.release.states
+        kind = "nation" if is_of_nation else "sums"
+        yield "left_out" if (state or ALL) in safe.left_out else kind, state, ""
+    for kind, exposures in (("from_targets", safe.exposures), ("already", safe.public_already)):
+        yield from (
+            (kind, one.state, one.name) for one in sorted(exposures) if one.state not in told
+        )
+    for state, fit in safe.release.states.items():
+        earlier = [release.states[state].holders for release in history if state in release.states]
+        for area in sorted(fit.failing_leaves):
+            if any(holders.get(area) == PUBLISHED for holders in earlier):
+                yield "known", state, fit.leaves[area].name
+
+
+def _delete(db: duckdb.DuckDBPyConnection, keys: Iterable[Key]) -> None:
+    schema = pa.schema(dict.fromkeys(Key._fields, pa.string()))
+    db.register("dropped", pa.Table.from_pylist([key._asdict() for key in keys], schema))
+    same = " and ".join(f"shown.{name} is not distinct from dropped.{name}" for name in Key._fields)
+    db.execute(f"delete from public_figures as shown using dropped where {same}")
     db.unregister("dropped")
 
 

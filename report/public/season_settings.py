@@ -1,18 +1,20 @@
 """Tell of the settings and files behind a season's standing figures that a board must know of."""
 
-import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import duckdb
 
+from ...release.publication_rules import VARIANCE_ASSUMED
+from ...remote.cache import sha256_of
 from ...season.addresses import is_address
 from ...season.errors import InputError
 from ...season.loader import load_season
-from ...season.schema import PublicationSettings
+from ...season.schema import PublicationSettings, Season
+from ...season.specs import spec_of
 from ...season.vocabulary import NATION, describe_fit
 from ...warehouse import runs, settings
 from .findings import Findings, some_of
@@ -48,31 +50,38 @@ def standing_runs(db: duckdb.DuckDBPyConnection, program: str, year: int) -> lis
 
 def judge_settings(db: duckdb.DuckDBPyConnection, program: str, year: int) -> Findings:
     made, season = standing_runs(db, program, year), f"{program} {year}"
-    last_runs = _last_of_each_season_file(db, program, year)
+    latest = last_runs(db, program, year)
     return Findings(
         warnings=[
             *_loosened_rules(made, season),
+            *_understated_cvs(db, made, program, year),
             *_mixed_settings(made, program, season),
             *_runs_that_made_nothing(db, program, year),
-            *(edit for run in last_runs for edit in _edits_since(db, run, season)),
+            *(edit for run in latest for edit in _edits_since(db, run, season)),
         ],
         notes=[
             *_overridden(made, season),
-            *(note for run in last_runs for note in _never_run(db, run, season)),
+            *(note for run in latest for note in _never_run(db, run, season)),
         ],
     )
 
 
-def _last_of_each_season_file(
-    db: duckdb.DuckDBPyConnection, program: str, year: int
+def last_runs(
+    db: duckdb.DuckDBPyConnection, program: str, year: int, *, with_refused: bool = False
 ) -> list[dict[str, Any]]:
-    """A year's commodities may lie in several files. One with no standing fit is left out."""
+    """Of each season file, since a year's commodities may lie in several.
+
+    A file with no standing fit is left out, unless it was the last to run.
+    """
     found = db.execute(
         """select arg_max(run_id, run_number) from runs
-        where program = ? and year = ? and planned_fits is not null and not is_trial
-        group by season_path having bool_or(run_id in (select run_id from current_fits))
+        where program = ? and year = ? and command in ('run', 'rerun') and not is_trial
+            and (planned_fits is not null or ?)
+        group by season_path
+        qualify bool_or(run_id in (select run_id from current_fits))
+            or max(run_number) = max(max(run_number)) over ()
         order by max(run_number)""",
-        [program, year],
+        [program, year, with_refused],
     ).fetchall()
     return [runs.find(db, run_id, with_checks=False) for (run_id,) in found]
 
@@ -90,6 +99,25 @@ def _loosened_rules(made: Sequence[StandingRun], season: str) -> Iterator[str]:
     for loosened_rules, names in fits.items():
         where = _where(names, made, season)
         yield f"The publication rules were loosened for {where}: {loosened_rules}."
+
+
+def _understated_cvs(
+    db: duckdb.DuckDBPyConnection, made: Sequence[StandingRun], program: str, year: int
+) -> Iterator[str]:
+    fits: dict[str, list[str]] = defaultdict(list)
+    for run in made:
+        if model := spec_of(program).understating_model(run.settings["model"]):
+            fits[f"come from {model}, which is known to understate them"] += run.fits
+    assumed = db.execute(
+        """select distinct state_fips, commodity from current_figures
+        where program = ? and year = ? and is_publishable and list_contains(flags, ?)
+        order by all""",
+        [program, year, VARIANCE_ASSUMED],
+    ).fetchall()
+    fits["rest on no variance of the survey"] = [describe_fit(*key) for key in assumed]
+    for fault, names in fits.items():
+        if names:
+            yield f"The CVs of {_where(names, made, f'{program} {year}')} {fault}."
 
 
 def _mixed_settings(made: Sequence[StandingRun], program: str, season: str) -> Iterator[str]:
@@ -120,41 +148,56 @@ def _runs_that_made_nothing(db: duckdb.DuckDBPyConnection, program: str, year: i
 def _edits_since(
     db: duckdb.DuckDBPyConnection, run: Mapping[str, Any], season: str
 ) -> Iterator[str]:
-    """Files that are gone are passed over, since a warehouse may be released on another machine."""
-    files = db.execute(
-        "select distinct path, sha256 from run_files where run_id = ? and source <> ? order by all",
+    """Files are known by name and content, since their folder may have moved.
+
+    Those that are gone are passed over, since a warehouse may be released on another machine.
+    """
+    read = db.execute(
+        "select source, path, sha256 from run_files where run_id = ? and source <> ? order by all",
         [run["run_id"], "direct_estimates"],
     ).fetchall()
-    edited = [path for path, sha256 in files if _is_edited(path, sha256)]
-    if Path(run["season_path"]).is_file() and not _is_same_season(run):
-        edited.append(run["season_path"])
-    if edited:
+    paths, is_same = [(source, path) for source, path, _ in read], True
+    try:
+        if now := season_now(run):
+            paths = [(source, file.place) for source, file in now.sources.files()]
+            is_same = _names(paths) == _names(_stored_files(run))
+            is_same &= not settings.changed_keys(run["settings"], now)
+    except InputError:
+        is_same = False
+    hashes = {(source, Path(path).name): set[str]() for source, path, _ in read}
+    for source, path, sha256 in read:
+        hashes[source, Path(path).name].add(sha256)
+    edited = [
+        path
+        for source, path in paths
+        if (known := hashes.get((source, Path(path).name))) and is_edited(path, *known)
+    ]
+    if edited := edited + [run["season_path"]] * (not is_same):
         names = some_of(Path(path).name for path in edited)
         yield f"The figures of {season} do not follow the latest edits to {names}."
 
 
-def _is_edited(path: str, sha256: str) -> bool:
-    if is_address(path) or not Path(path).is_file():
-        return False
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() != sha256
+def season_now(run: Mapping[str, Any]) -> Season | None:
+    """A run's season as its file has it today; None if that is gone, or is another season's."""
+    if not Path(run["season_path"]).is_file():
+        return None
+    now = load_season(run["season_path"], run["overrides"])
+    return now if (now.program, now.year) == (run["program"], run["year"]) else None
 
 
-def _is_same_season(run: Mapping[str, Any]) -> bool:
-    try:
-        now = load_season(run["season_path"], run["overrides"])
-    except InputError:
-        return False
-    if (now.program, now.year) != (run["program"], run["year"]):
-        # The file has moved on to another season.
-        return True
-    stored = json.loads(run["settings"])["sources"]
-    given = json.loads(now.model_dump_json())["sources"]
-    has_same_files = all(
-        [file["path"] for file in files] == [file["path"] for file in stored.get(source, [])]
-        for source, files in given.items()
+def is_edited(path: str, *known_hashes: str) -> bool:
+    return (
+        not is_address(path) and Path(path).is_file() and sha256_of(Path(path)) not in known_hashes
     )
-    return has_same_files and not settings.changed_keys(run["settings"], now)
+
+
+def _stored_files(run: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for source, files in json.loads(run["settings"])["sources"].items():
+        yield from ((source, file["path"]) for file in files)
+
+
+def _names(files: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    return sorted((source, Path(path).name) for source, path in files)
 
 
 def _overridden(made: Sequence[StandingRun], season: str) -> Iterator[str]:

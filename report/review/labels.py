@@ -21,6 +21,7 @@ FLAGS = {
     "total_unmet": "The counties cannot be made to add up to NASS's total.",
     "truncated": "Draws near or below zero were raised to a floor.",
     "unsampled": "The survey has no indication, so the model predicts the figure.",
+    "variance_assumed": "The state's survey has no variance of this, so its CV cannot be judged.",
     "variance_imputed": "The indication's variance was missing or near zero, and was filled in.",
     "variance_unknown": "No standard error could be estimated.",
     "withheld_by_adjustment": "The board withholds the area.",

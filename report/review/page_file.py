@@ -29,5 +29,5 @@ def write_page(warehouse: str | Path, out: str | Path, run_id: str | None) -> in
         def write(path: Path) -> None:
             path.write_bytes(page)
 
-        write_atomically(local, write)
+        write_atomically(local, write, private_as=Path(warehouse))
     return len(page)

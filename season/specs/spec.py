@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .model_settings import ModelSettings
 
@@ -35,6 +35,8 @@ class Measure:
     role: Literal["total", "rate", "mean"]
     # The total by which a rate or a mean is averaged over areas.
     weight: str | None = None
+    # A mean by which that weight is multiplied first, as workers are by their hours.
+    weight_factor: str | None = None
     # The total that is this rate times its weight.
     numerator: str | None = None
     # The total that this one is a part of, and so never exceeds.
@@ -65,6 +67,10 @@ def accept_season(season: "Season") -> None:
     return None
 
 
+def no_understating_model(settings: Mapping[str, Any]) -> None:
+    return None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ProgramSpec:
     name: str
@@ -72,6 +78,8 @@ class ProgramSpec:
     sources: tuple[str, ...]
     # Raises ValueError, as "fault. Cure.", for settings that cannot go together.
     check_season: Callable[["Season"], None] = accept_season
+    # Given a run's stored [model], what to call it if its CVs are known to be too small.
+    understating_model: Callable[[Mapping[str, Any]], str | None] = no_understating_model
 
     # What the areas are, and so how their codes are read.
     areas: Literal["counties", "states", "any"]

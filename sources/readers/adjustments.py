@@ -1,12 +1,12 @@
-"""A board's decisions: figures to set, and areas to withhold or publish."""
+"""A board's decisions: figures to set, areas to withhold or publish, and withdrawals."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...season.adjustments import ACTIONS, SET
+from ...season.adjustments import ACTIONS, SET, WITHDRAW, WITHHOLD, WITHHOLD_APPLIED
 from ...season.errors import InputError, Problem, suggest
 from ...season.schema import Season
 from ...season.vocabulary import ALL, counted
@@ -74,9 +74,9 @@ def read_adjustments(opened: OpenFile, season: Season) -> SourceData:
         "author": cells.parse("author", lambda text: None if is_blank(text) else text),
     }
     _note_other_years(cells, year, season)
-    scope = RowScope(places.state, year, [season.year], rows["commodity"])
-    data = cells.to_source_data(ADJUSTMENTS, rows, layout, scope)
-    return replace(data, problems=[_refusing_pooled_rows(one, season) for one in data.problems])
+    _note_unread_rows(cells, year, season)
+    scope = RowScope(places.state, year, [season.year], rows["commodity"], may_be_stray=False)
+    return cells.to_source_data(ADJUSTMENTS, rows, layout, scope)
 
 
 def _area_columns(season: Season) -> Columns:
@@ -119,11 +119,11 @@ def _read_commodities(cells: Cells, season: Season) -> pa.Array:
 
 
 def _read_measures(cells: Cells, season: Season) -> pa.Array:
-    """An area's measures are published together, so only `set` needs one."""
+    """An area's measures are published together, so only `set` and its withdrawal have one."""
     known = _never_left_out(measure_parser(season))
 
     def parse(text: str, action: str) -> str | None:
-        if action != SET:
+        if action != SET and not (action == WITHDRAW and text):
             return None
         return known(text) if text or needed_labels(season) else UNNAMED_MEASURE
 
@@ -142,11 +142,26 @@ def _never_left_out(parser: Callable[[str], str]) -> Callable[[str], str]:
     return parse
 
 
-def _refusing_pooled_rows(problem: Problem, season: Season) -> Problem:
-    if problem.check != "pooled_rows":
-        return problem
-    message = f"an adjustment names one {season.spec.levels.leaf}, and this row pools several"
-    return replace(problem, severity="critical", message=message, cure="Correct its code.")
+def _note_unread_rows(cells: Cells, year: pa.Array, season: Season) -> None:
+    """Refuse this year's pooled rows, and mark each unread row that may be meant to withhold."""
+    outcomes, leaf = cells.problems.outcomes(), season.spec.levels.leaf
+    for index in np.flatnonzero(~cells.problems.is_sound()).tolist():
+        row = cells["row_number"][index].as_py()
+        if outcomes[index].as_py() == "pooled_rows" and year[index].as_py() in (season.year, None):
+            message = f"an adjustment names one {leaf}, and this row pools several"
+            cells.notes.append(
+                Problem(check="pooled_rows", message=message, cure="Correct its code.", row=row)
+            )
+        if cells["known_action"][index].as_py() in (WITHHOLD, ""):
+            cells.notes.append(
+                Problem(
+                    check=WITHHOLD_APPLIED,
+                    severity="warning",
+                    row=row,
+                    message=f"the row cannot be read, and may be meant to withhold a {leaf}",
+                    cure="No release is made until it is corrected or removed.",
+                )
+            )
 
 
 def _note_other_years(cells: Cells, year: pa.Array, season: Season) -> None:

@@ -44,6 +44,8 @@ class RowScope:
     commodities_by_code: Mapping[int, Sequence[str]] | None = None
     # False for a row that the season has no use for, whatever its year and code.
     is_wanted: pa.Array | None = None
+    # Whether a bad row of no known state is only left out. If not, it stops every state.
+    may_be_stray: bool = True
 
 
 @dataclass
@@ -148,6 +150,8 @@ class CellProblems:
             self._suspected_states,
             self._row_numbers,
         )
+        if not scope.may_be_stray:
+            states = {row: blamed or (None,) for row, blamed in states.items()}
         is_stray = np.zeros_like(is_used)
         is_stray[[row for row, blamed in states.items() if not blamed]] = True
         harmless = {"unused in this season": ~is_used, "which belong to no known state": is_stray}

@@ -33,6 +33,8 @@ by_complement: Areas withheld so that subtraction recovers no other.
 by_dominance: Areas withheld so that no other dominates a remainder.
 by_releases: Areas withheld so that the season's releases together reveal nothing.
 count_unknown_coverage: Areas with enough reports for the coverage route, but no reported acres.
+count_uncounted: Areas that fail the reports rule since the survey does not count their reports.
+fit_results.size: What a smallest area weighs in its groups' mean. Null for a total.
 
 # Revising.
 kept_learning: For each commodity whose fits used what an earlier run learnt, that run.

@@ -1,4 +1,5 @@
--- Each adjustment of each successful fit: who made it and why. A set figure has the model's beside it.
+-- Each adjustment of each fit that landed, and each withdrawal of one: who made it and why. A set
+-- figure has the model's beside it.
 with given as (
     select
         run_id,
@@ -6,7 +7,7 @@ with given as (
         concat_ws(' ', run_id, state_fips, commodity) as fit_id,
         unnest(adjustments) as adjustment,
     from fits
-    where status = 'succeeded'
+    where status <> 'failed'
 ),
 
 areas as (

@@ -196,6 +196,7 @@ def test_the_national_figure_less_the_public_states_reveals_no_withheld_state(fr
     assert fresh.query(f"select area_id from estimates where {states} and not is_publishable") == [
         ("10",)
     ]
+    notes = fresh.release()["notes"]
     export = export_estimates(fresh.warehouse, fresh.folder / "out.csv", is_public=True)
     rows = export.rows.to_pandas().query("commodity == 'non_irrigated' and measure == @TOTAL")
     [second] = {"24", "34"} - set(rows.query("level == 'state'")["area_id"])
@@ -205,5 +206,4 @@ def test_the_national_figure_less_the_public_states_reveals_no_withheld_state(fr
         < parts
         < fresh.one(f"select rounded from estimates where {states} and area_id = ?", second)
     )
-    assert sum("the national figure less the other states" in one for one in export.caveats) == 1
-    assert not [one for one in export.caveats if "follow from what is public" in one]
+    assert sum(one.startswith("Left out some figures of") for one in notes) == 1

@@ -47,7 +47,9 @@ def own(demo, tmp_path_factory):
     write_templates(season.folder, "farm_labor", season.warehouse)
     season.write("season.toml", re.sub(r"\n# (?=\w+ = )", "\n", season.path.read_text()))
     season.write("districts.csv", OWN_REGIONS)
-    export_estimates(demo.warehouse, season.folder / "official.csv", layout="official")
+    export_estimates(
+        demo.warehouse, season.folder / "official.csv", layout="official", is_confidential=True
+    )
     season.edit("official.csv", {"value": ""}, period="Q4", commodity="other", measure="wage")
 
     source = simulate_labor_season(season.folder / "simulated", year=2025, states=["IL", "IA"])
@@ -217,6 +219,8 @@ def test_the_one_fit_cannot_be_narrowed(own, tmp_path):
 
 def test_regions_are_public_and_states_are_not(demo, tmp_path):
     out = tmp_path / "labor.csv"
+    shutil.copy(demo.warehouse, tmp_path)
+    (demo := SeasonFolder(tmp_path)).release()
     rows = export_estimates(demo.warehouse, out, is_public=True).rows.to_pandas()
     assert rows["level"].value_counts().to_dict() == {"region": 18 * 90, "nation": 90}
     with pytest.raises(SmallacreError, match="remove --state"):

@@ -38,7 +38,8 @@ def test_the_nation_sums_the_states(landed):
     np.testing.assert_allclose(nation["estimate"][sums.index], sums)
 
 
-def test_published_rows_add_up_to_each_state_and_hide_the_withheld(landed):
+def test_published_rows_add_up_to_each_state_and_hide_the_withheld(released_season):
+    landed = released_season
     assert landed.one("select count(*) from estimates where not is_publishable") > 0
     assert not landed.query(
         """from published_estimates join estimates using (commodity, measure, level, area_id)

@@ -32,13 +32,17 @@ def test_figures_whose_rows_are_gone_are_warned_of_until_they_are_withdrawn(seas
     write_survey(season)
     assert season.run().status == "succeeded"
     assert season.one(STATES) == ["17", "19"]
-    [caveat] = export_estimates(season.warehouse, tmp_path / "out.csv").caveats
+    [caveat] = export_estimates(
+        season.warehouse, tmp_path / "out.csv", is_confidential=True
+    ).caveats
     assert "IA corn of crops 2020 come from inputs that have since changed or gone" in caveat
 
     write_survey(season, "2020,corn,19001,planted,,")
     assert season.run().status == "succeeded"
     assert season.one(STATES) == ["17"]
-    assert export_estimates(season.warehouse, tmp_path / "out.csv").caveats == []
+    assert (
+        export_estimates(season.warehouse, tmp_path / "out.csv", is_confidential=True).caveats == []
+    )
 
     last = season.one("select arg_max(run_id, run_number) from runs")
     with open_published(season.warehouse) as db:
@@ -68,7 +72,9 @@ def test_states_left_under_other_settings_are_named(season, tmp_path):
     [left] = season.failures("warning").query("check_name == 'settings_current'").itertuples()
     assert left.state_fips == "17"
     assert "publication.max_cv_pct" in left.message
-    [caveat] = export_estimates(season.warehouse, tmp_path / "out.csv").caveats
+    [caveat] = export_estimates(
+        season.warehouse, tmp_path / "out.csv", is_confidential=True
+    ).caveats
     assert "IL corn of crops 2020 were made under settings that have since changed" in caveat
 
     season.run("publication.max_cv_pct=10", states=["IL"])
@@ -78,7 +84,9 @@ def test_states_left_under_other_settings_are_named(season, tmp_path):
     season.append("season.toml", "min_reports = 40\n")
     assert "publication.min_reports changed since then" in season.command("rerun").stderr
     season.run()
-    assert export_estimates(season.warehouse, tmp_path / "out.csv").caveats == []
+    assert (
+        export_estimates(season.warehouse, tmp_path / "out.csv", is_confidential=True).caveats == []
+    )
 
 
 def test_a_reused_fit_passes_the_result_gates_again(season):

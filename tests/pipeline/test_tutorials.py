@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from manual import blocks, run_python
 from numpy.testing import assert_allclose
 from playwright.sync_api import sync_playwright
 from seasons import SeasonFolder
@@ -13,34 +14,26 @@ from typer.testing import CliRunner
 
 from smallacre.cli.main import app
 
-DOCS = Path(__file__).parents[2] / "docs"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
-
-
-def run_python(page):
-    names = {}
-    for block in blocks(page, "python"):
-        exec(block, names)
-    return names
+def run_page(page):
+    return run_python(blocks(page, "python"))
 
 
 def test_the_examples_of_results_find_what_was_simulated():
-    assert run_python("results.md")["chosen"] == ["rain"]
+    assert run_page("results.md")["chosen"] == ["rain"]
 
 
 def test_the_examples_of_space_and_time_find_what_was_simulated():
-    names = run_python("space_and_time.md")
+    names = run_page("space_and_time.md")
     assert names["both"].parameters["rho_space"] > 0.7
     assert names["both"].mse.mean() < names["over_time"].mse.mean() < names["noisy"].mse.mean()
 
 
 def test_the_poverty_tutorial_ends_in_a_map(tmp_path, monkeypatch, prefect_server):
     monkeypatch.chdir(tmp_path)
-    names = run_python("poverty.md")
+    names = run_page("poverty.md")
     Path("season.toml").write_text(blocks("poverty.md", "toml")[0])
     for line in blocks("poverty.md", "sh")[0].splitlines():
         result = CliRunner().invoke(app, shlex.split(line)[1:])

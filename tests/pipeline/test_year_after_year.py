@@ -31,9 +31,8 @@ def test_estimates_carry_their_errors_through_the_warehouse_and_through_an_expor
     assert carried.drop(columns="prior_origin").values.tolist() == last.values.tolist()
     assert set(carried["prior_origin"]) == {"estimated"}
 
-    export_estimates(
-        season.warehouse, season.folder / "own.csv", Selection(year=[2023]), layout="official"
-    )
+    own, last_year = season.folder / "own.csv", Selection(year=[2023])
+    export_estimates(season.warehouse, own, last_year, layout="official", is_confidential=True)
     season.run("sources.official=own.csv")
     exported = season.frame(PRIOR).merge(last)
     assert set(exported["prior_origin"]) == {"estimated"}

@@ -16,7 +16,7 @@ def reasons(*rows, **settings):
     [
         ((30, nan, 1000, 30), None),
         ((3, 250, 1000, 5), None),
-        ((30, 0, 0, nan), None),
+        ((30, 0, 0, 0), None),
         ((29, 249.99, 1000, 5), "29 reports covering 24.9% of acres (needs 30 reports or 25%)"),
         ((29, nan, 1000, 5), "29 reports of unknown coverage (needs 30)"),
         ((2, 1000, 1000, 5), "2 reports (needs 3)"),
@@ -43,9 +43,10 @@ def test_limits_are_settings():
     assert reasons((2, 100, 1000, 5), min_coverage_reports=2, min_coverage_pct=10) == [None]
 
 
-def test_a_survey_without_counts_is_judged_by_cv_alone():
-    found = reasons((nan, nan, 1000, 5), (0, nan, 1000, 5), (nan, nan, 1000, 31))
-    assert found == [None, None, "CV 31% (limit 30%)"]
+def test_a_survey_without_counts_passes_only_once_the_rule_is_left_out():
+    areas = (nan, nan, 1000, 5), (0, nan, 1000, 5), (nan, nan, 1000, 31)
+    assert all(reasons(*areas))
+    assert reasons(*areas, rules=["cv"]) == [None, None, "CV 31% (limit 30%)"]
 
 
 def test_one_missing_count_among_others_is_not_a_pass():

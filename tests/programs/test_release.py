@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from crop_states import counties, drop_measure, fit, make_state
 
 from smallacre.release import hierarchy
@@ -52,9 +53,28 @@ def test_a_state_outside_the_survey_releases_no_county():
     assert not counties(fit(inputs), "planted")["is_publishable"].any()
 
 
-def test_without_counts_a_county_with_no_indication_is_still_withheld():
+def test_without_counts_no_county_passes_the_reports_rule():
     inputs, _ = make_state(count=12, smallest=20_000)
     inputs.areas[inputs.areas.filter(like="_reports").columns] = np.nan
+    reasons = counties(fit(inputs), "planted")["withheld_reason"]
+    assert reasons.str.startswith("number of reports not given").all()
+
+
+@pytest.mark.parametrize("acreage", ["auto", "subarea"])
+@pytest.mark.parametrize("measure", ["planted", "yield"])
+def test_a_cv_that_rests_on_no_variance_of_the_survey_passes_no_cv_rule(acreage, measure):
+    inputs, _ = make_state(count=12, smallest=20_000, cv=0.05)
+    inputs.areas[inputs.areas.filter(like="_reports").columns] = 40.0
+    assert counties(fit(inputs, acreage), "planted")["is_publishable"].any()
+    inputs.areas[f"{measure}_variance"] = np.nan
+    rows = counties(fit(inputs, acreage), measure)
+    assert rows["withheld_reason"].str.startswith("CV unknown").all()
+    assert all("variance_assumed" in flags for flags in rows["flags"])
+
+
+def test_a_county_with_reports_but_no_indication_is_withheld():
+    inputs, _ = make_state(count=12, smallest=20_000)
+    inputs.areas[inputs.areas.filter(like="_reports").columns] = 40.0
     inputs.areas.loc[3, inputs.areas.filter(regex="indication|variance").columns] = np.nan
     assert counties(fit(inputs), "planted")["withheld_reason"][3] == "no indication"
 

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from pinned_releases import pinned_commits, read_inventory, unpack
+from pinned_releases import pinned_commits, unpack
 
 from smallacre.warehouse.writer import writing
 
@@ -9,11 +9,6 @@ from smallacre.warehouse.writer import writing
 @pytest.fixture(scope="session", params=pinned_commits())
 def commit(request):
     return request.param
-
-
-@pytest.fixture(scope="session")
-def inventory(commit):
-    return read_inventory(commit)
 
 
 @pytest.fixture(scope="session")

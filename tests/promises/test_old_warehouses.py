@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pinned_releases import unpack
-from public_names import describe_relations
 from seasons import SeasonFolder
 from typer.testing import CliRunner
 
 import smallacre
 from smallacre.cli.main import app
+from smallacre.warehouse.releases import digest_of
 from smallacre.warehouse.schema import get_info, latest_version
 from smallacre.warehouse.writer import writing
 
@@ -20,10 +20,12 @@ pytestmark = pytest.mark.xdist_group("promises")
 
 PROGRAMS = {"crops", "cash_rents", "farm_labor", "custom"}
 VIEWS_OF_RESULTS = (
-    *("estimates", "published_estimates", "nation_estimates", "crop_estimates", "current_figures"),
+    *("estimates", "nation_estimates", "crop_estimates", "current_figures"),
     *("estimate_history", "current_fits", "fit_diagnostics", "model_against_survey"),
     *("quality_failures", "estimate_inputs"),
 )
+VIEWS_OF_THE_BOARD = {"released_estimates", "release_revisions", "applied_adjustments"}
+WITH_RELEASES = "2114f9d"
 # These show one run, which the variable run_id chooses.
 VIEWS_OF_INPUTS = {
     "crops": ("crop_inputs", "crop_targets"),
@@ -52,9 +54,21 @@ def stored_rows(warehouse, tables):
         }
 
 
-def users_tables(inventory):
+def columns_of(warehouse, kind):
+    """The type of each column of each BASE TABLE or VIEW."""
+    with duckdb.connect(warehouse, read_only=True) as db:
+        found = db.execute(
+            """select table_name, list((column_name, data_type) order by ordinal_position)
+            from information_schema.tables join information_schema.columns using (table_name)
+            where table_type = ? group by all order by all""",
+            [kind],
+        )
+        return {name: dict(columns) for name, columns in found.fetchall()}
+
+
+def users_tables(warehouse):
     """All but the reference tables, which each release fills from its own files."""
-    tables = inventory["relations"]["tables"]
+    tables = columns_of(warehouse, "BASE TABLE")
     return {name: columns for name, columns in tables.items() if not name.startswith("ref_")}
 
 
@@ -74,44 +88,35 @@ def assert_status_report_and_export_work(warehouse, figures, folder):
         assert run_id in command(warehouse, "status", run_id)
         command(warehouse, "report", run_id, "--out", folder / "review.html")
         assert run_id in (folder / "review.html").read_text("utf-8")
-    command(warehouse, "export", "--out", folder / "all.parquet")
+    command(warehouse, "export", "--confidential", "--out", folder / "all.parquet")
     exported = pd.read_parquet(folder / "all.parquet")
     assert sorted(exported.estimate.dropna()) == pytest.approx(sorted(figures.estimate.dropna()))
-    command(warehouse, "export", "--public", "--out", folder / "public.csv")
-    public = pd.read_csv(folder / "public.csv")
-    assert set(public.program) == PROGRAMS
-    assert len(public) < len(exported)
 
 
-def test_the_pinned_warehouse_has_every_program_and_a_row_in_every_table(as_released, inventory):
+def test_the_pinned_warehouse_has_every_program_and_a_failed_fit(as_released):
     assert set(query(as_released, "from estimates").program) == PROGRAMS
     assert set(query(as_released, "from fits").status) >= {"succeeded", "failed"}
-    found = stored_rows(as_released, inventory["relations"]["tables"])
-    assert [table for table, content in found.items() if not content] == []
 
 
-def test_an_upgrade_keeps_every_row(as_released, upgraded, inventory):
-    tables = users_tables(inventory)
+def test_an_upgrade_keeps_every_row(as_released, upgraded):
+    tables = users_tables(as_released)
     assert stored_rows(upgraded, tables) == stored_rows(as_released, tables)
     with duckdb.connect(upgraded, read_only=True) as db:
         assert get_info(db, "schema_version") == str(latest_version())
-        assert all(
-            db.table(table).limit(1).fetchall() for table in inventory["relations"]["tables"]
-        )
 
 
-def test_the_released_views_give_the_same_figures(as_released, upgraded, inventory):
+def test_the_released_views_give_the_same_figures(as_released, upgraded):
+    views = columns_of(as_released, "VIEW")
     with (
         duckdb.connect(as_released, read_only=True) as old,
         duckdb.connect(upgraded, read_only=True) as new,
     ):
 
         def assert_same(view):
-            columns = inventory["relations"]["views"][view]
-            after, before = (rows(db, view, columns).df() for db in (new, old))
+            after, before = (rows(db, view, views[view]).df() for db in (new, old))
             assert_frame_equal(after, before, rtol=1e-12, obj=view)
 
-        for view in VIEWS_OF_RESULTS:
+        for view in (*VIEWS_OF_RESULTS, *(views.keys() & VIEWS_OF_THE_BOARD)):
             assert_same(view)
         latest = "select program, arg_max(run_id, run_number) from runs group by all"
         for program, run_id in old.sql(latest).fetchall():
@@ -121,6 +126,37 @@ def test_the_released_views_give_the_same_figures(as_released, upgraded, invento
                 assert_same(view)
 
 
+def test_a_release_exports_the_same_file_with_the_same_digest(tmp_path):
+    warehouse = unpack(WITH_RELEASES, tmp_path)
+    releases = query(warehouse, "from releases order by released_at")
+    assert set(releases.program) == PROGRAMS
+    with writing(warehouse) as db:
+        for name, digest in zip(releases.name, releases.digest, strict=True):
+            assert digest_of(db, f"(from release_figures where release_name = '{name}')") == digest
+    for name in releases.name:
+        command(warehouse, "export", "--release", name, "--out", tmp_path / "out.csv")
+        then = tmp_path / "exports" / f"{name}.csv"
+        assert (tmp_path / "out.csv").read_bytes() == then.read_bytes()
+    public = smallacre.export_estimates(tmp_path / "public.csv", warehouse, public=True)
+    assert len(public) == releases.groupby(["program", "year"]).count_figures.last().sum()
+
+
+def test_an_old_releases_sizes_and_decisions_still_protect(tmp_path, prefect_server):
+    warehouse = unpack(WITH_RELEASES, tmp_path)
+    season, means = SeasonFolder(tmp_path), SeasonFolder(tmp_path / "means")
+    has_total = "select count(*) = 1 from estimates where level = 'total' and is_publishable and "
+    season.run(path=means.path)
+    assert season.one(f"{has_total} year = 2023")
+    means.edit("covariates.csv", {"households": 150}, area="1")
+    season.run(path=means.path)
+    assert not season.one(f"{has_total} year = 2023")
+
+    # The release was given its adjustments with --set.
+    season.run(path=tmp_path / "custom" / "season.toml")
+    withheld = smallacre.read_estimates(warehouse, area_id="Ward 05")["withheld_reason"]
+    assert set(withheld) == {"withheld by an adjustment"}
+
+
 def test_a_second_upgrade_changes_nothing(upgraded, tmp_path):
     again = shutil.copy(upgraded, tmp_path / "again.duckdb")
     # Without its digest the writer repeats the upgrade, as it does after any change to a view.
@@ -128,9 +164,10 @@ def test_a_second_upgrade_changes_nothing(upgraded, tmp_path):
         db.execute("delete from warehouse_info where key = 'definitions'")
     with writing(again):
         pass
-    relations = describe_relations(upgraded)
-    assert describe_relations(again) == relations
-    assert stored_rows(again, relations["tables"]) == stored_rows(upgraded, relations["tables"])
+    tables = columns_of(upgraded, "BASE TABLE")
+    assert columns_of(again, "BASE TABLE") == tables
+    assert columns_of(again, "VIEW") == columns_of(upgraded, "VIEW")
+    assert stored_rows(again, tables) == stored_rows(upgraded, tables)
 
 
 def test_readers_need_no_upgrade_and_no_right_to_write(commit, as_released, tmp_path):
@@ -147,17 +184,18 @@ def test_readers_need_no_upgrade_and_no_right_to_write(commit, as_released, tmp_
     assert warehouse.read_bytes() == before
 
 
-def test_a_rerun_fits_what_the_release_left_failed(
-    commit, as_released, inventory, tmp_path, prefect_server
-):
+def test_a_rerun_fits_what_the_release_left_failed(commit, as_released, tmp_path, prefect_server):
     warehouse = unpack(commit, tmp_path)
-    before = stored_rows(warehouse, users_tables(inventory))
+    tables = users_tables(warehouse)
+    # It follows the folder to where it was unpacked.
+    del tables["runs"]["season_path"]
+    before = stored_rows(warehouse, tables)
     assert "DE corn" in command(warehouse, "status")
 
     result = SeasonFolder(tmp_path).command("rerun", "--workers", 1)
     assert result.returncode == 0, result.stdout + result.stderr
 
-    after = stored_rows(warehouse, users_tables(inventory))
+    after = stored_rows(warehouse, tables)
     assert [table for table in before if not set(before[table]) <= set(after[table])] == []
     refitted = query(warehouse, "from fits join runs using (run_id) where command = 'rerun'")
     assert refitted[["state_fips", "status"]].to_numpy().tolist() == [["10", "succeeded"]]

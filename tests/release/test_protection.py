@@ -8,15 +8,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 from smallacre.release.adjusting.tabulation import tabulate_adjusted
 from smallacre.release.board import BoardRecord
 from smallacre.release.hierarchy import Hierarchy
 from smallacre.release.measure_draws import MeasureDraws
 from smallacre.release.protection.across_states import protect_states
+from smallacre.release.protection.agreeing_tables import AgreeingTables
 from smallacre.release.protection.audit import audit
 from smallacre.release.protection.disclosure import Disclosure, Figure, NationalDisclosure
-from smallacre.release.protection.ranges import feasible_ranges
+from smallacre.release.protection.leaving_out import safe_release
 from smallacre.release.withholding import WithholdingPolicy
 from smallacre.season.adjustments import Adjustment
 from smallacre.season.errors import InputError
@@ -112,7 +114,7 @@ def test_no_sequence_of_releases_reveals_an_area_that_none_published(history):
             is_the_state = area[0] == "district" and len(members) == len(sizes)
             if not (is_the_state or any(area in one for one in public)):
                 assert not is_determined(members, sums), area
-        assert "exact" not in {one.kind for one in audit(alone(*fits), DOMINANCE_PCT).exposures}
+        assert "exact" not in {one.kind for one in audit(alone(*fits), DOMINANCE_PCT)}
 
 
 @settings(max_examples=30)
@@ -122,9 +124,9 @@ def test_with_no_revision_the_audit_finds_nothing_that_could_have_been_avoided(h
     fits = []
     for reports, _ in releases:
         fits.append(disclose(sizes, reports, districts, list(fits), has_target))
-        assert {one.kind for one in audit(alone(*fits), DOMINANCE_PCT).exposures} <= {
-            "near_already"
-        }
+        *earlier, proposed = alone(*fits)
+        safe = safe_release(earlier, proposed, DOMINANCE_PCT)
+        assert (safe.release, safe.exposures) == (proposed, set())
 
 
 @settings(max_examples=25)
@@ -145,7 +147,7 @@ def test_a_complement_stays_withheld_though_another_county_now_fails():
     assert withheld(first) == ["c1", "c2"]
     assert withheld(disclose(SIZES, later, earlier=[first])) == ["c0", "c1", "c2"]
     careless = audit(alone(first, disclose(SIZES, later)), DOMINANCE_PCT)
-    assert ("exact", "c1") in {(one.kind, one.area_id) for one in careless.exposures}
+    assert ("exact", "c1") in {(one.kind, one.area_id) for one in careless}
 
 
 def test_counties_that_come_to_pass_the_rules_are_published():
@@ -161,10 +163,12 @@ def test_a_revised_county_is_not_published_if_that_gives_away_its_withheld_figur
     first, revised = disclose(SIZES, FIRST_REPORTS), [41_000, 25_000, 30_000, 55_000]
     second = disclose(revised, [ENOUGH] * 4, earlier=[first])
     assert withheld(second) == ["c1", "c2"]
-    assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
+    assert audit(alone(first, second), DOMINANCE_PCT) == set()
     insisted = disclose(revised, [ENOUGH] * 4, None, [first], False, [decision("c1", "publish")])
     assert withheld(insisted) == []
-    [exposure] = audit(alone(first, insisted), DOMINANCE_PCT).exposures
+    exempt = replace(insisted, exempt_leaves=frozenset({"c1"}))
+    assert audit(alone(first, exempt), DOMINANCE_PCT) == set()
+    [exposure] = audit(alone(first, insisted), DOMINANCE_PCT)
     assert (exposure.kind, exposure.area_id) == ("revised", "c1")
 
 
@@ -172,21 +176,21 @@ def test_the_revised_figure_of_a_county_that_was_published_is_kept_from_subtract
     first = disclose(SIZES, FIRST_REPORTS)
     second = disclose([45_000, 22_000, 30_000, 56_000], [29, FEW, 40, 40], earlier=[first])
     assert withheld(second) == ["c0", "c1", "c2", "c3"]
-    assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
+    assert audit(alone(first, second), DOMINANCE_PCT) == set()
 
 
 def test_a_late_county_is_not_the_difference_of_two_state_totals():
     first = disclose(SIZES, FIRST_REPORTS)
     second = disclose([*SIZES, 9_000], [*FIRST_REPORTS, FEW], earlier=[first])
     assert not second.is_whole_released
-    assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
+    assert audit(alone(first, second), DOMINANCE_PCT) == set()
 
 
 def test_a_county_whose_companion_is_gone_stays_out_of_every_new_sum():
     first = disclose([41_000, 55_000, 22_000, 9_000], [ENOUGH, ENOUGH, FEW, FEW])
     second = disclose([41_000, 55_000, 22_000], [ENOUGH, ENOUGH, FEW], earlier=[first])
     assert (withheld(second), second.is_whole_released) == (["c2"], False)
-    assert audit(alone(first, second), DOMINANCE_PCT).exposures == set()
+    assert audit(alone(first, second), DOMINANCE_PCT) == set()
 
 
 def test_a_board_cannot_publish_the_complement_that_an_earlier_release_relies_on():
@@ -197,29 +201,29 @@ def test_a_board_cannot_publish_the_complement_that_an_earlier_release_relies_on
 
 def test_the_audit_finds_a_dominated_remainder():
     fit = disclose([41_000, 22_000, 30, 55_000], [ENOUGH, FEW, FEW, ENOUGH])
-    assert audit(alone(fit), DOMINANCE_PCT) == (set(), 3)
+    assert audit(alone(fit), DOMINANCE_PCT) == set()
     rows = [
         row._replace(is_released=True, withheld_reason=None) if row.area_id == "c0" else row
         for row in fit.figures
     ]
-    [exposure] = audit(alone(replace(fit, figures=tuple(rows))), DOMINANCE_PCT).exposures
+    [exposure] = audit(alone(replace(fit, figures=tuple(rows))), DOMINANCE_PCT)
     assert (exposure.kind, exposure.area_id) == ("near", "c1")
 
 
 @given(st.integers(0, 2**32))
-def test_the_merged_program_gives_the_ranges_of_one_program_for_each_sum(seed):
+def test_the_search_for_agreeing_tables_matches_one_program_for_each_sum(seed):
     rng = np.random.default_rng(seed)
-    truth = rng.integers(0, 1000, 8).astype(float)
-    known = np.vstack([rng.random((rng.integers(4), 8)) < 0.4, np.ones(8), np.eye(8)[0]]) > 0
-    wanted = np.vstack([np.eye(8)[:4], rng.random(8) < 0.5]) > 0
-    found = feasible_ranges(
-        dict(enumerate(truth)), *([np.flatnonzero(row) for row in one] for one in (known, wanted))
+    truth = rng.integers(0, 1000, 8) * (rng.random(8) < 0.8) * 1.0
+    known = 1.0 * np.vstack([rng.random((rng.integers(6), 8)) < 0.4, np.ones(8), np.eye(8)[0]])
+    wanted = 1.0 * np.vstack([np.eye(8)[:4], rng.random((2, 8)) < 0.5])
+    low, high = (
+        np.array([sign * linprog(sign * row, A_eq=known, b_eq=known @ truth).fun for row in wanted])
+        for sign in (1, -1)
     )
-    for row, (low, high) in zip(wanted * 1.0, found, strict=True):
-        ends = [
-            sign * linprog(sign * row, A_eq=known * 1.0, b_eq=known @ truth).fun for sign in (1, -1)
-        ]
-        assert [low, high] == pytest.approx(ends, abs=1e-6)
+    tables, rises = AgreeingTables(truth, csr_array(known)), rng.uniform(1, 800, len(wanted))
+    assert tables.are_fixed(csr_array(wanted)).tolist() == (high - low < 1e-6).tolist()
+    stuck = tables.cannot_rise(csr_array(wanted), rises)
+    assert stuck.tolist() == (high < wanted @ truth + rises).tolist()
 
 
 @st.composite
@@ -258,7 +262,7 @@ def test_no_withheld_state_follows_from_national_figures(nation):
             published |= {state} if fit.is_whole_released else set()
         for state in thin - published:
             assert not is_determined({one for one in everything if one[0] == state}, sums)
-        assert "exact" not in {one.kind for one in audit(releases, DOMINANCE_PCT).exposures}
+        assert "exact" not in {one.kind for one in audit(releases, DOMINANCE_PCT)}
 
 
 def test_a_national_target_costs_the_smallest_state_that_suffices_its_total_and_one_county():
@@ -282,5 +286,5 @@ def test_our_own_national_sum_is_left_out_instead():
 def test_a_state_that_follows_from_targets_alone_is_reported():
     fits = {"P": disclose([400, 400], [FEW] * 2), "Q": disclose(SIZES, [40] * 4, has_target=True)}
     release = protect_states([], NationalDisclosure(fits, has_target=True), DOMINANCE_PCT)
-    found = {(one.kind, one.state, one.level) for one in audit([release], DOMINANCE_PCT).exposures}
+    found = {(one.kind, one.state, one.level) for one in audit([release], DOMINANCE_PCT)}
     assert found == {("exact", "P", "state")}

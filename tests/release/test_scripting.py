@@ -26,7 +26,7 @@ def test_the_python_api_covers_a_season_and_is_quiet_inside_an_event_loop(small,
         with pytest.raises(smallacre.SmallacreError, match="The latest fit failed for DE corn"):
             smallacre.make_release("first", warehouse, by="board chair")
         with pytest.warns(UserWarning, match="The latest fit failed for DE corn"):
-            smallacre.export_estimates(out, warehouse, public=True, year=2020)
+            smallacre.export_estimates(out, warehouse, confidential=True, year=2020)
         small.edit("survey.csv", {"estimate": 9000}, county_fips="10001")
         assert set(smallacre.rerun_failures(warehouse)["state_fips"].dropna()) == {"10"}
         assert smallacre.rerun_failures(warehouse).empty

@@ -133,9 +133,9 @@ def test_init_without_public_takes_a_year(command, tmp_path):
 
 def test_out_takes_an_address(site, landed, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, file in [("export", "a.csv"), ("report", "a.html")]:
+    for words, file in [(["export", "--confidential"], "a.csv"), (["report"], "a.html")]:
         out = f"{site.url}/box/{file}?sig=SECRET"
-        status, said = command(name, "--out", out, "--warehouse", landed.warehouse)
+        status, said = command(*words, "--out", out, "--warehouse", landed.warehouse)
         assert (status, f"{file}?sig=***" in said, "SECRET" in said) == (0, True, False)
     rows = list(csv.reader(io.StringIO(site.files["/box/a.csv"].decode())))
     assert len(rows) - 1 == landed.one("select count(*) from estimates")

@@ -33,10 +33,11 @@ def read_back(path):
 
 
 @pytest.fixture
-def export(landed, tmp_path):
+def export(released_season, tmp_path):
     def export(name, is_public=False, layout="table", **filters):
         path, selection = tmp_path / name, Selection(**filters)
-        export_estimates(landed.warehouse, path, selection, is_public=is_public, layout=layout)
+        options = {"is_public": is_public, "is_confidential": not is_public, "layout": layout}
+        export_estimates(released_season.warehouse, path, selection, **options)
         return path
 
     return export
@@ -46,7 +47,7 @@ def export(landed, tmp_path):
 def test_each_format_holds_the_estimates_in_full(landed, export, suffix):
     found = read_back(export(f"it's new/all.{suffix}")).set_index(KEYS).sort_index()
     expected = landed.frame("from estimates").set_index(KEYS).sort_index()
-    assert set(found) == {*expected, "unit", "state_name"}
+    assert set(found) == {*expected, "unit", "state_name", "confidential"}
     assert found.index.equals(expected.index)
     for column in ("estimate", "se", "rounded", "survey_estimate"):
         assert found[column].tolist() == pytest.approx(list(expected[column]), 1e-15, nan_ok=True)
@@ -86,6 +87,30 @@ def test_no_sum_of_public_figures_isolates_a_withheld_county(landed, export):
         sums = np.array([(codes == code).any(axis=1) for code in rows["area_id"]], float)
         is_recoverable = np.diag(np.linalg.pinv(sums) @ sums) > 1 - 1e-6
         assert is_recoverable.tolist() == own["is_publishable"].tolist()
+
+
+@pytest.mark.parametrize("layout", ["table", "quickstats", "official"])
+def test_a_withheld_figure_is_written_only_on_request_and_then_marked(
+    landed, export, tmp_path, layout
+):
+    for options, message in [
+        ({}, r"would hold \d+ withheld figures. Add --confidential"),
+        ({"is_public": True}, "has no release.*smallacre release NAME --by WHO"),
+        ({"is_public": True, "is_confidential": True}, "cannot go with --public"),
+    ]:
+        with pytest.raises(SmallacreError, match=message):
+            export_estimates(landed.warehouse, tmp_path / "out.csv", layout=layout, **options)
+    assert not list(tmp_path.iterdir())
+    heading, *lines = export("out.csv", layout=layout).read_text().splitlines()
+    assert heading.startswith("confidential,")
+    assert all(line.startswith('"CONFIDENTIAL') for line in lines)
+
+
+def test_the_public_view_holds_the_latest_release_and_nothing_before_it(landed, released_season):
+    assert landed.query("from published_estimates") == []
+    columns = "select commodity, measure, level, area_id, rounded, cv_pct"
+    public = released_season.query(f"{columns} from published_estimates order by all")
+    assert public == released_season.query(f"{columns} from released_estimates order by all") != []
 
 
 def test_filters_combine_and_take_any_spelling(export):
@@ -187,17 +212,17 @@ def test_the_quickstats_layout_has_the_columns_and_items_of_a_real_download(shar
 
 def test_the_files_describe_themselves(export):
     schema = pq.read_schema(export("all.parquet"))
-    assert schema.metadata[b"notice"].startswith(b"Not for release")
+    assert schema.metadata[b"notice"].startswith(b"CONFIDENTIAL")
     assert schema.field("se").metadata == {b"description": b"Standard error."}
     book = CalamineWorkbook.from_path(export("public.xlsx", is_public=True))
     headings = book.get_sheet_by_name("Estimates").to_python()[0]
     notice, _, _, *meanings = book.get_sheet_by_name("About").to_python()
-    assert notice[0].startswith("Publishable figures only. This is no release")
+    assert notice[0].startswith("Release final, of 20")
     assert [name for name, meaning in meanings if meaning] == headings
 
 
-def test_the_command_needs_only_the_warehouse_and_no_heavy_library(landed, tmp_path):
-    shutil.copy(landed.warehouse, tmp_path)
+def test_the_command_needs_only_the_warehouse_and_no_heavy_library(released_season, tmp_path):
+    shutil.copy(released_season.warehouse, tmp_path)
     words = ["export", "--out", "il.csv", "--state", "IL", "--public", "--layout", "quickstats"]
     command = [sys.executable, "-X", "importtime", "-m", "smallacre", *words]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)

@@ -52,7 +52,9 @@ def season(tmp_path_factory, prefect_server):
 
 
 def exported(season, path, state="AL"):
-    export_estimates(season.warehouse, path, Selection(state=[state]))
+    export_estimates(
+        season.warehouse, path, Selection(state=[state]), is_confidential=state != "AL"
+    )
     if path.suffix == ".parquet":
         return pq.read_table(path).to_pylist()
     if path.suffix == ".csv":
@@ -97,17 +99,18 @@ def test_a_name_too_long_for_a_cell_is_not_cut_in_silence(tmp_path):
 
 def test_a_total_that_is_one_withheld_county_stays_out_with_the_nation(season, tmp_path):
     out = tmp_path / "public.csv"
+    notes = season.release(accept_warnings=True)["notes"]
     assert season.query("select distinct state_fips from published_estimates") == [("01",)]
     export = export_estimates(season.warehouse, out, is_public=True)
     assert set(export.rows["state_fips"].to_pylist()) == {"01"}
-    assert "Left out DE corn of crops 2024" in export.caveats[-1]
-    with pytest.raises(SmallacreError, match="would reveal a withheld one"):
+    assert "Left out DE corn of crops 2024" in notes[-1]
+    with pytest.raises(SmallacreError, match="No figure selected is public"):
         export_estimates(season.warehouse, out, Selection(state=["DE"]), is_public=True)
 
 
 def test_a_failed_fit_is_told_of_where_it_is_selected(season, tmp_path):
     out = tmp_path / "all.csv"
-    assert export_estimates(season.warehouse, out).caveats == [
+    assert export_estimates(season.warehouse, out, is_confidential=True).caveats == [
         "The latest fit failed for IA corn of crops 2024, so there are no figures."
     ]
     assert export_estimates(season.warehouse, out, Selection(state=["AL"])).caveats == []

@@ -311,6 +311,7 @@ def test_adjustments_entered_on_the_page_are_saved_as_the_file_that_a_run_applie
     enter_adjustment(page, "withhold", reason="One farm")
     expect(page.locator("#view-adjustments")).to_contain_text("not saved")
     show(page, "adjustments")
+    page.once("dialog", lambda asking: asking.accept("Entered in error"))
     page.locator("#file-adjustments tr", has_text="To take back").get_by_text("Remove").click()
     save_adjustments(page, blank)
 

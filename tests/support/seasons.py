@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import smallacre
 from smallacre.warehouse.connection import open_published
 
 FIGURES = """select * exclude (run_id) from estimates
@@ -34,6 +35,9 @@ class SeasonFolder:
 
     def check(self, *overrides):
         return self.flow("check", path=str(self.path), overrides=list(overrides))
+
+    def release(self, name="first", **options):
+        return smallacre.make_release(name, self.warehouse, by="board chair", **options)
 
     def query(self, sql, *parameters):
         with open_published(self.warehouse) as db:

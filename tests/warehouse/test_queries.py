@@ -2,23 +2,22 @@
 
 import re
 import shutil
-from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pytest
+from manual import blocks
 from seasons import SeasonFolder
 
 from smallacre import SmallacreError, read_estimates
 from smallacre.report.export.dictionary import data_dictionary
 from smallacre.warehouse.writer import writing
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "queries.md").read_text("utf-8")
 KEYS = ["commodity", "area_id", "measure"]
 
 
 def examples(language):
-    found = re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+    found = blocks("queries.md", language)
     assert found
     return found
 

@@ -23,7 +23,7 @@
   type: expect_column_values_to_be_in_set
   kwargs: {column: has_report_counts, value_set: [true]}
   severity: warning
-  message: the survey gives no count of reports, so a sampled county is published without one
+  message: the survey gives no count of reports, so no county can pass the reports rule
   cure: Add a reports column to the survey.
 
 - name: has_figures_to_carry

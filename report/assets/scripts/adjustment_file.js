@@ -23,7 +23,15 @@ function addAdjustment(row) {
   adjustmentFile.unsavedChanges += 1;
 }
 
+/** A decision that a run has applied stands until a row withdraws it, so the row must say why. */
 function removeAdjustment(row) {
+  const isApplied = content.adjustment_file.standing.some((one) => isSameSubject(one, row));
+  if (isApplied && row.action !== "withdraw") {
+    const reason = window.prompt("This decision has been applied. Why is it withdrawn?")?.trim();
+    const author = adjustmentFile.lastAuthor;
+    if (reason) addAdjustment({ ...row, action: "withdraw", value: null, reason, author });
+    return;
+  }
   adjustmentFile.rows = adjustmentFile.rows.filter((one) => one !== row);
   adjustmentFile.unsavedChanges += 1;
 }

@@ -13,6 +13,7 @@ const isOfArea = (one, row) =>
   (one.period ?? "") === row.period;
 
 function decisionText({ action, measure, value }) {
+  if (action === "withdraw") return `${measure ? measureName(measure) : "Decision"} withdrawn`;
   if (action !== "set") return action === "withhold" ? "Withheld" : "Published";
   return `${measureName(measure)} set to ${fixed(value, decimalsOf([value]))}`;
 }

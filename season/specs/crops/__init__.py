@@ -1,6 +1,7 @@
 """Crops: planted and harvested acres, yield and production, for counties within states."""
 
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
@@ -34,11 +35,17 @@ def _refuse_idle_keys(season: "Season") -> None:
         raise ValueError(f'{fault}. Remove it, or set model.acreage to "subarea".')
 
 
+def _understating_model(settings: Mapping[str, Any]) -> str | None:
+    """Both of the papers' models' intervals cover far too little."""
+    return None if settings["acreage"] == "auto" else f"the {settings['acreage']} model"
+
+
 SPEC = ProgramSpec(
     name="crops",
     model_settings=CropSettings,
     sources=(*COMMON_SOURCES, "survey_records", "published", "official", *AGENCY_SOURCES),
     check_season=_refuse_idle_keys,
+    understating_model=_understating_model,
     areas="counties",
     levels=COUNTY_LEVELS,
     measure_specs=(

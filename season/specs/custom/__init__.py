@@ -1,5 +1,6 @@
 """Custom: any areas, groups, measures and covariates, by any of the library's methods."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pydantic import create_model
@@ -45,11 +46,18 @@ def _check_method(season: "Season") -> None:
     settings.rules.check(season)
 
 
+def _understating_model(settings: Mapping[str, Any]) -> str | None:
+    """On real incomes, its intervals for the Gini coefficient cover far too little."""
+    has_gini = settings["method"] == "empirical_best" and "gini" in (settings["measures"] or ())
+    return "the empirical best Gini coefficient" if has_gini else None
+
+
 SPEC = ProgramSpec(
     name="custom",
     model_settings=AllCustomSettings,
     sources=(*COMMON_SOURCES, "survey_records", "map", *dict.fromkeys(_METHODS_SOURCES)),
     check_season=_check_method,
+    understating_model=_understating_model,
     areas="any",
     levels=Levels("area", "group", "total"),
     measure_specs=(),

@@ -30,7 +30,14 @@ SPEC = ProgramSpec(
     measure_specs=(
         Measure(name="workers", label="Hired workers", unit="", role="total"),
         Measure(name="hours", label="Hours worked", unit="per week", role="mean", weight="workers"),
-        Measure(name="wage", label="Wage", unit="$ per hour", role="mean", weight="workers"),
+        Measure(
+            name="wage",
+            label="Wage",
+            unit="$ per hour",
+            role="mean",
+            weight="workers",
+            weight_factor="hours",
+        ),
     ),
     periods=("Q1", "Q2", "Q3", "Q4"),
     derived_period="annual",

@@ -1,0 +1,102 @@
+"""Find the withheld rates that follow from the change between two releases.
+
+The sums of the two releases link their leaves into blocks. A reader has the change in a block's
+weight and in its numerator, and divides one by the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from ...models.inputs import Floats
+from .released_sums import Exposure, Leaf, ReleasedSums
+
+# The block of the leaves that lie in no sum. A reader has no change for it.
+OPEN = "open"
+# With the dominance rule off, a quotient this near is still the rate, but for rounding.
+LEAST_ERROR = 0.02
+
+# A leaf's weight and numerator.
+Amounts = tuple[float, float]
+
+
+def rates_that_follow(releases: Sequence[ReleasedSums], max_share: float) -> Iterator[Exposure]:
+    amounts = list(map(_amounts, releases))
+    known = {
+        (leaf, own[leaf])
+        for one, own in zip(releases, amounts, strict=True)
+        for leaf in one.published & own.keys()
+    }
+    published = {leaf for leaf, _ in known}
+    for pair in combinations(range(len(releases)), 2):
+        change = _Change([releases[at] for at in pair], [amounts[at] for at in pair], known)
+        for at in pair:
+            for state, fit, row in releases[at].withheld_rows():
+                members = [(state, area) for area in fit.members(row)]
+                if (
+                    (row.level == fit.levels.leaf or fit.is_failing(row))
+                    and not published.issuperset(members)
+                    and change.error_of(members) < max(1 / max_share - 1, LEAST_ERROR)
+                ):
+                    yield Exposure.of("rate", state, row)
+
+
+def _amounts(release: ReleasedSums) -> dict[Leaf, Amounts]:
+    return {
+        (state, area): (weight, one.numerators.get(area, 0))
+        for state, one in release.figures.items()
+        if one.weights and one.numerators is not None
+        for area, weight in one.weights.items()
+    }
+
+
+class _Change:
+    def __init__(
+        self,
+        pair: Sequence[ReleasedSums],
+        amounts: Sequence[dict[Leaf, Amounts]],
+        known: set[tuple[Leaf, Amounts]],
+    ) -> None:
+        self.blocks: DisjointSet[Hashable] = DisjointSet([OPEN])
+        # For each leaf that is not known in both: a sum that holds it, and its amounts in each.
+        self.leaves: dict[Leaf, tuple[Hashable, Floats]] = {}
+        with_weights = list(map(_with_summed_weights, pair))
+        for leaf in amounts[0].keys() | amounts[1].keys():
+            sums: list[Hashable] = [
+                (side, pair[side].sum_of[leaf]) if leaf in with_weights[side] else OPEN
+                for side, own in enumerate(amounts)
+                if leaf in own and (leaf, own[leaf]) not in known
+            ]
+            for one in sums:
+                self.blocks.add(one)
+                self.blocks.merge(one, sums[0])
+            if sums:
+                self.leaves[leaf] = sums[0], np.array([own.get(leaf, (0, 0)) for own in amounts])
+        self.sizes: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
+        for one, (before, after) in self.leaves.values():
+            self.sizes[self.blocks[one]] += abs(after - before)
+
+    def error_of(self, members: Sequence[Leaf]) -> float:
+        """How far the quotient could lie from these leaves' rate, as a share of it."""
+        own = [self.leaves[leaf] for leaf in members if leaf in self.leaves]
+        blocks = {self.blocks[one] for one, _ in own}
+        if not own or self.blocks[OPEN] in blocks:
+            return np.inf
+        ends = np.sum([amounts for _, amounts in own], axis=0)
+        weight, numerator = ends[1] - ends[0]
+        if not (weight and (rates := [top / bottom for bottom, top in ends if top and bottom])):
+            return np.inf
+        others = np.sum([self.sizes[one] for one in blocks], axis=0)
+        others -= np.sum([abs(after - before) for _, (before, after) in own], axis=0)
+        error = max(others[0], others[1] / max(rates))
+        return float((error + min(abs(numerator / rate - weight) for rate in rates)) / abs(weight))
+
+
+def _with_summed_weights(release: ReleasedSums) -> set[Leaf]:
+    """The leaves in a sum of the rate. A rate that is a target tells nothing without a total."""
+    totals = {name for fit in release.release.states.values() for name in fit.totals}
+    summed = (ReleasedSums(release.release, name).sum_of for name in totals)
+    return release.sum_of.keys() & set().union(*summed)
