@@ -92,7 +92,10 @@ class AgreeingTables:
         gains = self.rng.uniform(1, 2, len(rises)) @ sums
         bounds: Any = np.column_stack([-self.falls[used], most[used]])
         unchanged = np.zeros(equations.shape[0])
-        solution = linprog(-gains[used], A_eq=equations, b_eq=unchanged, bounds=bounds)
+        # Presolving takes time by the square of the longest sum.
+        solution = linprog(
+            -gains[used], A_eq=equations, b_eq=unchanged, bounds=bounds, options={"presolve": False}
+        )
         if not solution.success or solution.x is None:
             raise RuntimeError(f"The audit's linear program has no solution: {solution.message}")
         return np.asarray(sums[:, used] @ solution.x >= rises * (1 - TOLERANCE))

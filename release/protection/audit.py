@@ -26,7 +26,8 @@ Terms = dict[int, float]
 
 def audit(releases: Sequence[NationalDisclosure], max_dominance_pct: float) -> set[Exposure]:
     """Audit the last of one commodity's releases."""
-    fits, max_share = releases[-1].states.values(), max_dominance_pct / 100
+    fits = [fit for release in releases for fit in release.states.values()]
+    max_share = max_dominance_pct / 100
     exposures: set[Exposure] = set()
     for measure in sorted({name for fit in fits for name in fit.measures}):
         sums = [ReleasedSums(release, measure) for release in releases]
@@ -107,24 +108,30 @@ class _Unknowns:
 def _if_unrevised(
     sums: Sequence[ReleasedSums], figures: Sequence[Figures], max_share: float
 ) -> Iterator[Exposure]:
-    unknowns = _Unknowns(sums, figures, lambda leaf, value: leaf)
+    published = {leaf for one in sums for leaf in one.published}
+    unknowns = _Unknowns(sums, figures, lambda leaf, _: None if leaf in published else leaf)
     released = {
         (state, row.level, row.area_id)
         for one in sums
         for state, fit, row in one.rows()
         if fit.is_public(row)
     }
+    # A measure that a state no longer has is as it last was.
+    latest = {state: at for at, own in enumerate(figures) for state in own}
     secrets = [
         (state, fit, row)
-        for state, fit, row in sums[-1].withheld_rows()
-        if state in figures[-1]
+        for at in sorted(set(latest.values()))
+        for state, fit, row in sums[at].withheld_rows()
+        if latest.get(state) == at
         and (state, row.level, row.area_id) not in released
+        and not (row.level == fit.levels.leaf and (state, row.area_id) in published)
         and not _is_new_under_target(sums, state, fit, row)
     ]
     if not (secrets and unknowns.leaves):
         return
     wanted = unknowns.matrix(
-        unknowns.terms(state, fit.members(row), figures[-1][state]) for state, fit, row in secrets
+        unknowns.terms(state, fit.members(row), figures[latest[state]][state])
+        for state, fit, row in secrets
     )
 
     def found(kind: Kind, where: Iterable[bool]) -> Iterator[Exposure]:

@@ -46,13 +46,16 @@ class ReleasedSums:
             for state, fit in release.states.items()
             if measure in fit.measures
         }
-        self.published: set[Leaf] = set()
+        # A leaf is published in all of its measures, even one that this release does not have.
+        self.published: set[Leaf] = {
+            (state, area)
+            for state, fit in release.states.items()
+            for area, row in fit.leaves.items()
+            if row.is_released
+        }
         # The number of the sum that holds each other leaf, if any does.
         self.sum_of: dict[Leaf, int] = {}
         public = [(state, fit, row) for state, fit, row in self.rows() if fit.is_public(row)]
-        for state, fit, row in public:
-            if row.level == fit.levels.leaf:
-                self.published.add((state, row.area_id))
         sums = [
             [(state, area) for area in fit.members(row)]
             for state, fit, row in public

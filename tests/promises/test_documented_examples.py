@@ -66,7 +66,7 @@ def test_the_python_examples_still_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     today = examples()["python"]
     for page, blocks in released("python"):
-        if page.removesuffix(".md") not in RUN_ELSEWHERE or list(blocks) != today.get(page):
+        if page.removesuffix(".md") not in RUN_ELSEWHERE or set(blocks) - set(today.get(page, ())):
             assert run_python(blocks)
 
 

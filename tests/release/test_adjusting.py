@@ -260,3 +260,46 @@ def test_a_weighted_mean_keeps_its_target():
     figures = any_areas([10, 20, 30, 40], [("D", "value", 41)], weights=weights, target=30)
     assert figures.loc["D", "estimate"] == 41
     assert figures["estimate"][:4] @ weights == pytest.approx(30)
+
+
+def test_no_planted_acres_move_to_make_room_for_harvested_ones(state):
+    inputs, model = state
+    before = wide(model, "estimate")
+    spare = (before["planted"] - before["harvested"]).sum()
+    area = before["harvested"][before["harvested"] > spare].idxmin()
+    for targets in (inputs.targets, {"harvested": inputs.targets["harvested"]}):
+        with pytest.raises(InputError, match=r"row 2.*harvested would be at most"):
+            adjusted(replace(inputs, targets=targets), (area, "harvested", 0))
+
+
+@pytest.mark.parametrize(
+    ("measure", "factor", "follow"),
+    [
+        ("planted", 1.02, ["harvested", "production"]),
+        ("harvested", 0.99, ["production"]),
+        ("yield", 1.1, ["production"]),
+        ("production", 1.1, ["yield"]),
+    ],
+)
+def test_under_targets_a_countys_other_measures_follow_and_do_not_give_way(
+    state, measure, factor, follow
+):
+    inputs, model = state
+    before = wide(model, "estimate").loc["17001"]
+    after = wide(adjusted(inputs, ("17001", measure, before[measure] * factor)), "estimate")
+    expected = {name: factor if name in (measure, *follow) else 1 for name in MEASURES}
+    assert (after.loc["17001"] / before).to_dict() == pytest.approx(expected)
+
+
+def test_a_refusal_names_the_row_that_cannot_hold_and_not_a_sound_one(state):
+    inputs, model = state
+    sound = ("17001", "planted", round(wide(model, "estimate").loc["17001", "planted"]) + 50)
+    with pytest.raises(InputError) as refused:
+        adjusted(inputs, sound, ("17003", "harvested", inputs.targets["planted"]))
+    assert [one.row for one in refused.value.problems] == [3]
+
+
+def test_acres_that_a_set_yield_and_production_imply_stay_within_the_land(state):
+    inputs = replace(state[0], targets={}, areas=state[0].areas.assign(land_acres=400_000.0))
+    with pytest.raises(InputError, match="above its upper bound of 400,000"):
+        adjusted(inputs, ("17001", "yield", 10), ("17001", "production", 9e6))

@@ -135,8 +135,10 @@ def test_the_audit_finds_whatever_the_solver_recovers_from_careless_releases(pro
         history = History(program, form, remembers=False)
         play(history, table, steps, lambda *new: history.add(history.propose(*new)))
         found = {one.area_id for one in audit(history.releases, 90)}
-        leaks.extend(own := {area for *_, area in history.recovered()})
-        assert own <= found
+        leaks.extend(own := history.recovered())
+        assert found or not own
+        # What one respondent could go on to get from an exposed figure is not listed again.
+        assert {area for how, _, area in own if how != "by a respondent"} <= found
 
     holds()
     assert leaks

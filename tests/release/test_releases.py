@@ -13,15 +13,13 @@ from seasons import SeasonFolder
 import smallacre
 from smallacre import SmallacreError
 from smallacre.report.export import export_estimates
+from smallacre.report.public.season_settings import judge_settings
+from smallacre.warehouse.connection import open_published
 from smallacre.warehouse.writer import writing
 
 pytestmark = pytest.mark.xdist_group("release")
 ADJUSTMENTS = "year,commodity,county_fips,measure,action,value,reason\n"
 ADJUSTED = "sources.adjustments=adjustments.csv"
-
-
-def release(season, name="first", **options):
-    return smallacre.make_release(name, season.warehouse, by="board chair", **options)
 
 
 def public(season, **options):
@@ -32,41 +30,44 @@ def public(season, **options):
     return dict(zip(rows["name"], rows["rounded"], strict=True)), export
 
 
+def candidates(season):
+    return dict(season.query("select name, rounded from release_candidates"))
+
+
 def test_an_experiment_never_becomes_a_release_unnoticed(small):
     loosened = "publication.rules=['cv']"
     with pytest.raises(SmallacreError, match="no standing figures"):
-        release(small)
+        small.release()
     small.run()
     small.run(loosened, trial=True)
-    assert release(small)["accepted_warnings"] == []
+    assert small.release()["accepted_warnings"] == []
     figures, frozen = public(small, release="first")
     assert "Cecil" not in figures
     assert frozen.rows == public(small)[1].rows
 
     small.run(loosened)
     figures, export = public(small)
-    assert "Cecil" in figures
-    assert "This is no release" in export.notice
-    with pytest.raises(SmallacreError, match=r"loosened for MD corn.*the reports rule is off"):
-        release(small, "second")
+    assert "Cecil" not in figures
+    assert export.notice.startswith("Release first")
+    assert "Runs have changed crops 2020 since the release first" in export.caveats[0]
+    with pytest.raises(SmallacreError, match=r"loosened for MD corn.*reports rule is off") as told:
+        small.release("second")
     assert small.query("select name from releases") == [("first",)]
-    made = release(small, "second", accept_warnings=True)
-    assert made["accepted_warnings"] == export.caveats[:1]
-    assert (
-        small.one("select accepted_warnings from releases where name = 'second'")
-        == (export.caveats[:1])
-    )
+    made = small.release("second", accept_warnings=True)
+    stored = small.one("select accepted_warnings from releases where name = 'second'")
+    assert made["accepted_warnings"] == stored == told.value.warnings
+    assert "Cecil" in public(small)[0]
     assert made["rules"][0]["publication"]["rules"] == ["cv"]
     assert made["run_ids"] == [small.one("select arg_max(run_id, run_number) from runs")]
 
 
 def test_two_releases_together_reveal_no_county(small, say):
     small.run()
-    release(small)
+    small.release()
     small.survey(c24011=(40_000, 29))
     small.run()
     assert "1 because of earlier releases" in say(small, "status")
-    note = release(small, "second")["notes"][-1]
+    note = small.release("second")["notes"][-1]
     assert note.startswith("An earlier release published Caroline (MD corn)")
     first, second = (public(small, release=name)[0] for name in ("first", "second"))
     assert (first["Other counties"], second["Other counties"]) == (54_000, 94_000)
@@ -79,32 +80,32 @@ def test_two_releases_together_reveal_no_county(small, say):
     assert small.one("select reused_from from current_fits") is None
 
 
-def test_the_audit_leaves_out_a_fit_whose_suppression_would_fail(small, monkeypatch):
+def test_the_audit_leaves_out_what_a_fits_own_complements_would_reveal(small, monkeypatch):
     small.append("survey.csv", "2020,corn,10001,planted,9000,5,40\n")
     small.run()
-    release(small)
+    small.release()
     small.edit("survey.csv", {"reports": 29}, county_fips="24011")
     monkeypatch.setattr("smallacre.tasks.plan.disclosures.history_of", lambda *_: [])
     small.run()
-    with pytest.raises(SmallacreError, match=r"Left out MD corn.*would reveal a withheld one"):
-        release(small, "second")
-    release(small, "second", accept_warnings=True)
-    assert set(public(small, release="second")[0]) == {"Kent", "No district", "Delaware"}
+    assert "Left out some figures of MD corn" in " ".join(small.release("second")["notes"])
+    shown = "select name from published_estimates where state_fips = '24'"
+    assert small.query(shown) == [("Queen Anne's",)]
 
 
 def test_a_dominated_remainder_takes_another_county_and_odd_acres_stay_withheld(small, say):
-    small.survey(c24029=(40, 1))
+    small.survey(c24029=(40, 2))
     small.run()
-    figures, _ = public(small)
+    figures = candidates(small)
     assert (figures["Other counties"], figures["Maryland"]) == (61_000, 119_000)
     summary = say(small, "status")
     assert "Publishable: 1 of 4 county estimates" in summary
     assert "2 by the reports rule, 1 by the dominance rule" in summary
     assert "coverage route" not in summary
     small.run("publication.max_dominance_pct=100")
-    figures, export = public(small)
+    figures = candidates(small)
     assert (figures["Caroline"], figures["Maryland"]) == (40_000, 119_000)
-    assert "max_dominance_pct is 100, not 90" in export.caveats[0]
+    with pytest.raises(SmallacreError, match="max_dominance_pct is 100, not 90"):
+        small.release()
 
 
 def test_the_summary_counts_each_rules_toll_and_tells_of_the_closed_coverage_route(small, say):
@@ -123,13 +124,14 @@ def test_the_summary_counts_each_rules_toll_and_tells_of_the_closed_coverage_rou
 def test_a_release_lists_failed_outdated_and_mixed_fits_and_unread_edits(small):
     def warnings():
         with pytest.raises(SmallacreError, match="Nothing was released") as refusal:
-            release(small)
+            small.release()
         return " ".join(refusal.value.warnings)
 
     others = "".join(f"2020,corn,{code},planted,9000,5,40\n" for code in (10001, 10003, 34001))
     small.append("survey.csv", others)
     small.run(states=["MD"])
-    assert "No run has fitted DE corn, NJ corn" in public(small)[1].caveats[-1]
+    with open_published(small.warehouse) as db:
+        assert "No run has fitted DE corn, NJ corn" in judge_settings(db, "crops", 2020).notes[-1]
     small.run()
     small.edit("survey.csv", {"estimate": "9OOO"}, county_fips="10001")
     small.edit("survey.csv", {"estimate": 9500}, county_fips="34001")
@@ -147,7 +149,17 @@ def test_a_release_lists_failed_outdated_and_mixed_fits_and_unread_edits(small):
     assert warnings().endswith("latest edits to season.toml.")
     small.write("adjustments.csv", ADJUSTMENTS)
     small.run()
-    assert release(small)["accepted_warnings"] == []
+    assert small.release()["accepted_warnings"] == []
+
+
+def test_a_release_warns_of_cvs_that_are_too_small_or_rest_on_nothing(small):
+    small.run("model.acreage=constrained")
+    with pytest.raises(SmallacreError, match="constrained model, which is known to understate"):
+        small.release()
+    small.edit("survey.csv", {"cv_pct": ""})
+    small.run("publication.rules=['reports']")
+    with pytest.raises(SmallacreError, match="rest on no variance of the survey"):
+        small.release()
 
 
 def test_bad_adjustments_are_refused_by_row_and_stop_their_fit_alone(small):
@@ -191,11 +203,11 @@ def test_names_seasons_and_frozen_figures_are_guarded(small):
         ({"name": small.one("select min(run_id) from runs"), "year": 2020}, "a run's id"),
     ]:
         with pytest.raises(SmallacreError, match=message):
-            release(small, **options)
+            small.release(**options)
     name = "Spring '21; drop table releases"
-    assert release(small, name, year=2020)["count_figures"] == 6
+    assert small.release(name, year=2020)["count_figures"] == 6
     with pytest.raises(SmallacreError, match="a release never changes"):
-        release(small, name.upper(), year=2021)
+        small.release(name.upper(), year=2021)
     with pytest.raises(SmallacreError, match="no release called spring"):
         public(small, release="spring")
     with pytest.raises(SmallacreError, match="no warehouse at"):
@@ -248,22 +260,26 @@ def test_a_killed_release_is_whole_or_absent(small, say):
         assert (name in say(small, "releases", "--format", "csv")) == is_kept
         assert (small.one(WHOLE) or []) == kept
         assert small.one("select count(*) from release_figures") == 6 * len(kept)
-    assert release(small, "transaction")["release_number"] == 3
+    assert small.release("transaction")["release_number"] == 3
 
 
 @pytest.mark.parametrize("commit", pinned_commits())
 def test_an_old_warehouse_upgrades_and_each_season_can_be_released(commit, tmp_path):
     season = SeasonFolder(tmp_path)
     season.warehouse = unpack(commit, tmp_path)
-    seasons = season.query("select distinct program, year from estimates")
+    seasons = season.query("select distinct program, year from estimates where year = 2024")
     assert len(seasons) == 4
     for program, year in seasons:
-        made = release(season, program, program=program, year=year, accept_warnings=True)
+        made = season.release(f"new {program}", program=program, year=year, accept_warnings=True)
         assert any("failed for DE corn" in one for one in made["accepted_warnings"]) == (
             program == "crops"
         )
         assert not [one for one in made["accepted_warnings"] if "season.toml" in one]
-        rows = smallacre.export_estimates(tmp_path / "out.csv", season.warehouse, release=program)
-        expected = season.frame(f"from published_estimates where program = '{program}'")
+        rows = smallacre.export_estimates(
+            tmp_path / "out.csv", season.warehouse, release=made["name"]
+        )
+        expected = season.frame(
+            f"from release_candidates where program = '{program}' and year = {year}"
+        )
         assert len(rows) == len(expected)
         assert pd.Series(rows["rounded"]).sum() == pytest.approx(expected["rounded"].sum())

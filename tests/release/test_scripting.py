@@ -72,3 +72,23 @@ def test_diff_and_explain_print_only_data(small, say):
     assert (
         float(row["model_estimate"]) == figure["model_estimate"] == pytest.approx(40_000, rel=0.01)
     )
+
+
+def test_every_csv_that_a_command_prints_guards_formulas(blank, say):
+    rows = (
+        f"{area},{400 + n},20,40\n" for n, area in enumerate(["=1+1", "@A1", "-2+3", "-7", "E"])
+    )
+    blank.write("survey.csv", "area,estimate,se,reports\n" + "".join(rows))
+    blank.write("season.toml", 'program = "custom"\nyear = 2020\nsources.survey = "survey.csv"')
+    blank.run()
+    blank.release("+first")
+
+    def cells(*words):
+        printed = say(blank, *words, "--format", "csv")
+        return [cell for row in csv.reader(io.StringIO(printed, newline="")) for cell in row]
+
+    query = 'select area_id as "=x" from estimates order by all'
+    assert cells("query", query) == ["'=x", "'-2+3", "-7", "'=1+1", "'@A1", "E"]
+    assert cells("query", "select -1.5 as a, 'x' || chr(13) || '=1' as b")[2:] == ["-1.5", "x\r=1"]
+    assert "'=1+1" in cells("explain", "=1+1")
+    assert "'+first" in cells("releases")

@@ -102,7 +102,7 @@ def test_a_withheld_figure_is_written_only_on_request_and_then_marked(
             export_estimates(landed.warehouse, tmp_path / "out.csv", layout=layout, **options)
     assert not list(tmp_path.iterdir())
     heading, *lines = export("out.csv", layout=layout).read_text().splitlines()
-    assert heading.startswith("confidential,")
+    assert heading.startswith('"confidential",')
     assert all(line.startswith('"CONFIDENTIAL') for line in lines)
 
 
