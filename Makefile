@@ -30,7 +30,8 @@ types: $(INSTALLED)
 	&& cd "$$tree" && "$(CURDIR)/$(BIN)/mypy" -p smallacre \
 		--config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache"
 
-$(INSTALLED): pyproject.toml constraints.txt
+# The last of these holds the version, which runs record.
+$(INSTALLED): pyproject.toml constraints.txt api/__init__.py
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	@# On every core, unlike pip. Some libraries ship files that are not meant to compile.

@@ -31,11 +31,12 @@ def launch_rerun(warehouse: Path, run_id: str | None, workers: int | None, dask:
 
 
 def _warn_of_changed_settings(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> None:
+    request = runs.request_of(run)
     try:
-        season = load_season(run["season_path"], run["overrides"])
+        season = load_season(request.season_path, request.overrides)
     except InputError:
         say_error(
-            f"{run['season_path']} can no longer be read, so its settings were not compared.",
+            f"{request.season_path} can no longer be read, so its settings were not compared.",
             "yellow",
         )
         return

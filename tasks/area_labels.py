@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from ..season.errors import Problem
-from ..season.labels import common_spellings
+from ..season.labels import common_spellings, label_key
 from ..warehouse.quoting import quote_name
 from .run import Run
 
@@ -26,6 +26,8 @@ def match_area_labels(run: Run) -> None:
         return
     found = list(_spellings(run))
     common = common_spellings(one.label for one in found)
+    settled = {label_key(label): label for label in _settled_labels(run)}
+    common = {label: settled.get(label_key(label), own) for label, own in common.items()}
     changed = {label: area_id for label, area_id in common.items() if label != area_id}
     if changed:
         rows = [[run.run_id] * len(changed), list(changed), list(changed.values())]
@@ -35,6 +37,24 @@ def match_area_labels(run: Run) -> None:
     for path in dict.fromkeys(one.path for one in found if one.label in changed):
         own = [one for one in found if one.path == path]
         run.record_problems("reading", _findings(own, common))
+
+
+def _settled_labels(run: Run) -> list[str]:
+    """Those that a release or a standing adjustment knows, and so must keep their spelling."""
+    rows = run.db.execute(
+        """with own as (from fits join runs using (run_id) where program = $1 and year = $2)
+        select area_id from (
+            select area_id, run_number from own
+            semi join release_fits using (run_id, state_fips, commodity)
+            join fit_inputs using (input_hash)
+            union all
+            select unnest(adjustments).area_id, run_number from own
+            semi join current_fits using (run_id, state_fips, commodity)
+        )
+        group by area_id order by max(run_number), area_id""",
+        [run.season.program, run.season.year],
+    )
+    return [label for (label,) in rows.fetchall()]
 
 
 def _spellings(run: Run) -> Iterator[Spelling]:

@@ -15,7 +15,7 @@ from ..warehouse.releases import Release
 from ..warehouse.writer import publish_stopped_work, writing
 from .withholds import unapplied_withholds
 
-NOT_APPLIED = "Nothing was released, since a decision to withhold has not been applied."
+NOT_APPLIED = "Nothing was released, since a decision to withhold may not have been applied."
 WHERE_TO_LOOK = "`smallacre status`, and withheld_reason in the view estimates, say why."
 
 

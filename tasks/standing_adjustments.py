@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..season.adjustments import PUBLISH, WITHDRAW, WITHHOLD, Adjustment
+from ..season.adjustments import WITHDRAW, WITHHOLD, Adjustment
 from ..season.errors import Problem
 
 
@@ -28,7 +28,11 @@ def in_force(given: Sequence[Adjustment], earlier: Sequence[Sequence[Adjustment]
             adjustments, key=lambda one: (one.subject, one.action, one.reason, one.author or "")
         ),
         [one for one in given if one.action == WITHDRAW and one.subject in decided],
-        [*map(_still_stands, carried), *_outdated_rows(given, standing, earlier)],
+        [
+            *map(_still_stands, carried),
+            *_outdated_rows(given, earlier),
+            *_misses(given, carried, earlier),
+        ],
     )
 
 
@@ -39,20 +43,38 @@ def _still_stands(one: Adjustment) -> Problem:
 
 
 def _outdated_rows(
-    given: Sequence[Adjustment],
-    standing: Sequence[Adjustment],
-    earlier: Sequence[Sequence[Adjustment]],
+    given: Sequence[Adjustment], earlier: Sequence[Sequence[Adjustment]]
 ) -> Iterator[Problem]:
-    """A row that was applied once, and is still in some file, must not end a later decision."""
+    """A row that was applied once, and is still in some file, must not undo a later one.
+
+    Withholding again is safe, so it is let through.
+    """
     applied = {_wording(one) for fit in earlier for one in fit}
-    actions = {one.subject: one.action for one in standing}
+    latest = {one.subject: one for fit in earlier for one in fit}
     for one in given:
-        later = actions.get(one.subject)
-        ends_it = later and (one.action == WITHDRAW or (one.action, later) == (PUBLISH, WITHHOLD))
-        if ends_it and _wording(one) in applied:
-            message = f"this row is older than the decision to {later} that it would end"
-            yield one.problem(message, "Remove the row, or give it a new reason.", "action")
+        if one.action != WITHHOLD and _wording(one) in applied:
+            later = latest[one.subject]
+            if (later.action, later.value) != (one.action, one.value):
+                message = (
+                    f"this row is older than the decision to {later.action} that it would undo"
+                )
+                yield one.problem(message, "Remove the row, or give it a new reason.", "action")
 
 
 def _wording(one: Adjustment) -> tuple[object, ...]:
-    return one.subject, one.action, one.reason, one.author
+    return one.subject, one.action, one.value, one.reason, one.author
+
+
+def _misses(
+    given: Sequence[Adjustment],
+    carried: Sequence[Adjustment],
+    earlier: Sequence[Sequence[Adjustment]],
+) -> Iterator[Problem]:
+    """A withdrawal that names the wrong measure leaves the area's decision standing."""
+    subjects = {one.subject for fit in earlier for one in fit}
+    areas = {one.area_id for one in carried}
+    for one in given:
+        if one.action == WITHDRAW and one.subject not in subjects and one.area_id in areas:
+            cure = "Give the measure to end a set figure, and none to end withhold or publish."
+            problem = one.problem("no such decision has been applied", cure, "measure")
+            yield replace(problem, check="withdrawal_matches", severity="warning")

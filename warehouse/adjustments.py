@@ -2,14 +2,16 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import duckdb
 
 from ..season.adjustments import SOURCE, WITHHOLD, Adjustment
 from ..season.errors import Problem
+from ..season.labels import label_key
 from ..season.vocabulary import FitKey
+from .runs import path_now
 
 # The fits of a season that landed. Those made from published figures take no adjustments.
 LANDED = """
@@ -19,11 +21,14 @@ LANDED = """
 
 
 class StoredFile(NamedTuple):
+    """An adjustments file as a run last read it. `path` is where it would be now."""
+
     path: str
     sha256: str
     rows: list[dict[str, Any]]
     problems: list[Problem]
-    run_number: int
+    # Whether no later run has read any adjustments.
+    is_latest: bool
 
 
 def read_adjustments(db: duckdb.DuckDBPyConnection) -> list[Adjustment]:
@@ -46,45 +51,42 @@ def earlier_adjustments(
     return fits
 
 
-def is_withheld(
-    db: duckdb.DuckDBPyConnection, program: str, row: Mapping[str, Any], since_run: int | None
-) -> bool:
-    """Whether a fit since that run, or else a standing fit, withholds a raw row's area."""
-    found = db.execute(
-        f"""with landed as (select run_id, state_fips, commodity, run_number, adjustments {LANDED})
-        from (
-            select unnest(adjustments) as one from landed
-            qualify run_number >= coalesce(
-                $since, max(run_number) over (partition by state_fips, commodity)
-            )
-        )
-        where one.action = $action and one.commodity = $commodity and one.area_id in (
-            select $area
-            union select county_fips from ref_county_recodes where retired_fips = $area
-            union select area_id from area_spellings where spelling = $area
-        )""",
-        {
-            **{"program": program, "year": row["year"], "since": since_run, "action": WITHHOLD},
-            **{"commodity": row["commodity"], "area": row["area_id"]},
-        },
-    )
-    return bool(found.fetchall())
+def withheld_areas(
+    db: duckdb.DuckDBPyConnection, program: str, year: int, *, ever: bool
+) -> set[tuple[str, str]]:
+    """The commodity and the key of each area's label that a standing fit, or any fit, withholds."""
+    retired = defaultdict(list)
+    for old, new in db.sql("select retired_fips, county_fips from ref_county_recodes").fetchall():
+        retired[new].append(old)
+    return {
+        (one.commodity, label_key(label))
+        for fits in earlier_adjustments(db, program, year).values()
+        for fit in (fits if ever else fits[-1:])
+        for one in fit
+        if one.action == WITHHOLD
+        for label in (one.area_id, *retired[one.area_id])
+    }
 
 
-def last_files_read(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> Iterator[StoredFile]:
-    """Those of the latest run of this one's season file that read any."""
-    files = db.execute(
-        """select file_id, run_files.path, run_files.sha256, problems, run_number
+def files_read(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> list[StoredFile]:
+    """By all the runs of this one's season file."""
+    found = db.sql(
+        """select file_id, run_files.path, run_files.sha256, problems, season_path, season_place,
+            run_number = max(run_number) over () as is_latest
         from runs join run_files using (run_id) join source_files using (file_id)
-        where program = ? and year = ? and season_path = ? and run_files.source = ?
+        where program = ? and year = ? and season_place = ? and run_files.source = ?
             and command in ('run', 'rerun') and not is_trial
-        qualify run_number = max(run_number) over ()""",
-        [run["program"], run["year"], run["season_path"], SOURCE],
-    ).fetchall()
-    for file_id, path, sha256, problems, run_number in files:
-        rows = db.sql("from raw_adjustments where file_id = ?", params=[file_id]).to_arrow_table()
-        found = [Problem(**one) for one in json.loads(problems)]
-        yield StoredFile(path, sha256, rows.to_pylist(), found, run_number)
+        order by run_number""",
+        params=[run["program"], run["year"], run["season_place"], SOURCE],
+    )
+    latest = {path_now(one, one["path"]): one for one in found.to_arrow_table().to_pylist()}
+    files = []
+    for path, one in latest.items():
+        rows = db.sql("from raw_adjustments where file_id = ?", params=[one["file_id"]])
+        problems = [Problem(**fields | {"path": path}) for fields in json.loads(one["problems"])]
+        own = rows.to_arrow_table().to_pylist()
+        files.append(StoredFile(path, one["sha256"], own, problems, one["is_latest"]))
+    return files
 
 
 def refusals_of(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> list[Problem]:
@@ -96,4 +98,7 @@ def refusals_of(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> list[P
         where run_id = ? and severity = 'critical' and list_contains(?::varchar[], path)""",
         [run["run_id"], named],
     ).fetchall()
-    return [Problem(check=c, message=text, cure=cure, path=path) for c, text, cure, path in found]
+    return [
+        Problem(check=check, message=message, cure=cure, path=path_now(run, path))
+        for check, message, cure, path in found
+    ]

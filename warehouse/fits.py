@@ -178,7 +178,7 @@ def left_behind(
     current = db.execute(
         """select state_fips, commodity from current_fits
         join runs using (run_id, program, year)
-        semi join (from runs where run_id = ?) using (program, year, season_path)
+        semi join (from runs where run_id = ?) using (program, year, season_place)
         order by all""",
         [run_id],
     ).fetchall()

@@ -17,7 +17,7 @@ FOLDER = "folder"
 def record_move(db: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
     """Point each run at its season file's new place."""
     for old, new in _moved_seasons(db, warehouse).items():
-        db.execute("update runs set season_path = ? where season_path = ?", [new, old])
+        db.execute("update runs set season_place = ? where season_place = ?", [new, old])
     if get_info(db, FOLDER) != (folder := str(warehouse.resolve().parent)):
         set_info(db, FOLDER, folder)
 
@@ -28,7 +28,7 @@ def show_move(db: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
         cases = " ".join(f"when {quote_text(a)} then {quote_text(b)}" for a, b in moved.items())
         db.execute(
             f"""create temp view runs as
-            select * replace (case season_path {cases} else season_path end as season_path)
+            select * replace (case season_place {cases} else season_place end as season_place)
             from warehouse.runs"""
         )
 
@@ -37,7 +37,8 @@ def _moved_seasons(db: duckdb.DuckDBPyConnection, warehouse: Path) -> dict[str, 
     """A season file that did not come along is still read where it was."""
     folder, before = warehouse.resolve().parent, get_info(db, FOLDER)
     seasons = db.sql(
-        "select season_path, arg_max((program, year, overrides), run_number) from runs group by all"
+        """select season_place, arg_max((program, year, overrides), run_number)
+        from runs group by all"""
     ).fetchall()
     known, moved = {Path(path) for path, _ in seasons}, {}
     for path, season in seasons:

@@ -1,10 +1,12 @@
 """The record of each run."""
 
 import json
+import os
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -43,6 +45,7 @@ def start(
     run_id = f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
     row = vars(request) | {
         "run_id": run_id,
+        "season_place": request.season_path,
         "status": "running",
         "program": season.program,
         "year": season.year,
@@ -101,7 +104,16 @@ def last_of_season(db: duckdb.DuckDBPyConnection, program: str, year: int) -> di
 
 
 def request_of(run: Mapping[str, Any]) -> RunRequest:
-    return RunRequest(**{field.name: run[field.name] for field in fields(RunRequest)})
+    """With its paths as they are now."""
+    given = RunRequest(**{field.name: run[field.name] for field in fields(RunRequest)})
+    overrides = [path_now(run, one) for one in run["overrides"]]
+    return replace(given, season_path=run["season_place"], overrides=overrides)
+
+
+def path_now(run: Mapping[str, Any], text: str) -> str:
+    """Text in which any path into a run's season's folder leads to where that folder is now."""
+    then, now = (f"{Path(run[key]).parent}{os.sep}" for key in ("season_path", "season_place"))
+    return text.replace(then, now)
 
 
 def unfinished_fits(db: duckdb.DuckDBPyConnection, run: Mapping[str, Any]) -> list[FitKey] | None:

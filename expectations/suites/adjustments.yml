@@ -9,4 +9,4 @@
   type: expect_column_values_to_be_between
   kwargs: {column: count_versions, max_value: 1}
   message: rows $first_row and $last_row adjust this $leaf_word in ways that contradict each other
-  cure: Keep one row.
+  cure: Keep only the latest decision's row. The warehouse has the earlier ones.

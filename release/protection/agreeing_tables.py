@@ -55,7 +55,7 @@ class AgreeingTables:
         if (given := given[moves]).any():
             directions = changes[moves] / lengths[moves, None]
             # A given one is nearest to itself.
-            distances, _ = KDTree(directions[given]).query(directions, k=2)
+            distances = np.asarray(KDTree(directions[given]).query(directions, k=2)[0])
             follows[moves] = np.where(given, distances[:, 1], distances[:, 0]) < TOLERANCE
         return follows
 

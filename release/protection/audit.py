@@ -36,7 +36,7 @@ def audit(releases: Sequence[NationalDisclosure], max_dominance_pct: float) -> s
             if len(releases) > 1:
                 exposures.update(_if_revisions_known(sums, figures))
         if any(one.weights for one in sums[-1].figures.values()):
-            exposures.update(rates_that_follow(sums, max_share))
+            exposures.update(rates_that_follow(sums))
     return exposures
 
 

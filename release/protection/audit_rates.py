@@ -12,18 +12,17 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from ...models.inputs import Floats
+from .cover import changes, cover, cover_needed
 from .released_sums import Exposure, Leaf, ReleasedSums
 
 # The block of the leaves that lie in no sum. A reader has no change for it.
 OPEN = "open"
-# With the dominance rule off, a quotient this near is still the rate, but for rounding.
-LEAST_ERROR = 0.02
 
 # A leaf's weight and numerator.
 Amounts = tuple[float, float]
 
 
-def rates_that_follow(releases: Sequence[ReleasedSums], max_share: float) -> Iterator[Exposure]:
+def rates_that_follow(releases: Sequence[ReleasedSums]) -> Iterator[Exposure]:
     amounts = list(map(_amounts, releases))
     known = {
         (leaf, own[leaf])
@@ -39,7 +38,7 @@ def rates_that_follow(releases: Sequence[ReleasedSums], max_share: float) -> Ite
                 if (
                     (row.level == fit.levels.leaf or fit.is_failing(row))
                     and not published.issuperset(members)
-                    and change.error_of(members) < max(1 / max_share - 1, LEAST_ERROR)
+                    and change.gives_rate_of(members)
                 ):
                     yield Exposure.of("rate", state, row)
 
@@ -77,22 +76,17 @@ class _Change:
                 self.leaves[leaf] = sums[0], np.array([own.get(leaf, (0, 0)) for own in amounts])
         self.sizes: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
         for one, (before, after) in self.leaves.values():
-            self.sizes[self.blocks[one]] += abs(after - before)
+            self.sizes[self.blocks[one]] += changes(before, after)
 
-    def error_of(self, members: Sequence[Leaf]) -> float:
-        """How far the quotient could lie from these leaves' rate, as a share of it."""
+    def gives_rate_of(self, members: Sequence[Leaf]) -> bool:
         own = [self.leaves[leaf] for leaf in members if leaf in self.leaves]
         blocks = {self.blocks[one] for one, _ in own}
         if not own or self.blocks[OPEN] in blocks:
-            return np.inf
-        ends = np.sum([amounts for _, amounts in own], axis=0)
-        weight, numerator = ends[1] - ends[0]
-        if not (weight and (rates := [top / bottom for bottom, top in ends if top and bottom])):
-            return np.inf
+            return False
+        needed, rate = cover_needed(*np.sum([amounts for _, amounts in own], axis=0))
         others = np.sum([self.sizes[one] for one in blocks], axis=0)
-        others -= np.sum([abs(after - before) for _, (before, after) in own], axis=0)
-        error = max(others[0], others[1] / max(rates))
-        return float((error + min(abs(numerator / rate - weight) for rate in rates)) / abs(weight))
+        others -= np.sum([changes(*amounts) for _, amounts in own], axis=0)
+        return bool(needed > 0 and cover(others, rate) < needed)
 
 
 def _with_summed_weights(release: ReleasedSums) -> set[Leaf]:

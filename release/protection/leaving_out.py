@@ -13,8 +13,8 @@ from .released_sums import Exposure
 
 class SafeRelease(NamedTuple):
     release: NationalDisclosure
-    # The states of which nothing is left.
-    left_out: set[str]
+    # What cost its state every figure.
+    left_out: set[Exposure]
     # What follows from targets all the same, and what was public before this release.
     exposures: set[Exposure]
     public_already: set[Exposure]
@@ -34,6 +34,8 @@ def safe_release(
     Where no leaf is ever released, a group stands for its leaves by design, even for its only one.
     """
 
+    if not (releases_leaves or history):
+        return SafeRelease(proposed, set(), set(), set())
     release = protect_states(history, proposed, max_dominance_pct)
     by_design = set() if releases_leaves else audit([release], max_dominance_pct)
     alone = {(one.state, one.area_id) for one in by_design if one.kind == "exact"}
@@ -43,7 +45,7 @@ def safe_release(
         return {one for one in found if (one.state, one.area_id) not in alone}
 
     found = exposed(release)
-    already, left_out = set[Exposure](), set[str]()
+    already, left_out = set[Exposure](), set[Exposure]()
     if found:
         nothing = _without_states(release, release.states)
         # A target that only comes near a figure is repeated, since that tells nothing more.
@@ -57,8 +59,8 @@ def safe_release(
             release = _without_sums(release, found - already, earlier)
             found = exposed(release := protect_states(history, release, max_dominance_pct))
     if found - already:
-        left_out = {one.state for one in found - already} & release.states.keys()
-        release = _without_states(release, left_out)
+        left_out = found - already
+        release = _without_states(release, {one.state for one in left_out} & release.states.keys())
         found = exposed(release := protect_states(history, release, max_dominance_pct))
     return SafeRelease(release, left_out, found - already, found & already)
 

@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.inputs import Flags, Floats
+from .cover import changes, cover, cover_needed
 from .disclosure import HIDDEN, PUBLISHED
 from .leaf_figures import LeafFigures
 from .proposal import Proposal
 
-# Even with the dominance rule off, a rate that follows but for rounding is not left to follow.
-MOST_DOMINANCE_OF_CHANGE = 0.98
 # Sizes that are in proportion but for this share are in proportion.
 SAME_PROPORTION = 1e-9
 
@@ -33,7 +32,7 @@ class _Rates(NamedTuple):
 
 
 def keep_rates_apart(proposal: Proposal) -> None:
-    """The change in a withheld area's weight must not dominate the change in its remainder."""
+    """The change in a withheld area's weight needs cover from the rest of its remainder."""
     areas = proposal.fit.area_ids
     for name, now in proposal.fit.measures.items():
         if now.weights is None:
@@ -83,52 +82,41 @@ def _dilute_change(
         PUBLISHED in after.holders[members] or set(before.holders[members]) == {PUBLISHED}
     ):
         return
-    ends = np.array([one.amounts[:, members].sum(axis=1) for one in (before, after)])
-    weight_change, numerator_change = ends[1] - ends[0]
-    rates = [numerator / weight for weight, numerator in ends if weight and numerator]
-    if not (weight_change and rates):
+    needed, rate = cover_needed(*(one.amounts[:, members].sum(axis=1) for one in (before, after)))
+    if needed <= 0:
         return
-    share = min(proposal.fit.max_dominance_pct / 100, MOST_DOMINANCE_OF_CHANGE)
-    # In units of weight: the change that others must add, less what a revised rate adds itself.
-    needed = abs(weight_change) * (1 - share) / share
-    needed -= min(abs(numerator_change / rate - weight_change) for rate in rates)
-    units = np.array([[1], [max(rates)]])
     is_beside = after.holders == after.holders[index]
-    is_beside[members] = False
-    changes = _least_changes(releases, index, first, second) / units
-    changes[:, members] = 0
-    held = changes[:, is_beside].sum(axis=1, keepdims=True)
-    if held.max() >= needed:
+    covers = _least_covers(releases, members, first, second, rate)
+    if (lacking := needed - covers[is_beside].sum()) <= 0:
         return
     if second < len(releases) - 1:
         # This release would tell of the counties whose changes hid it then.
-        then = _least_changes(releases[:-1], index, first, second) / units
-        if then[:, is_beside].sum(axis=1).max() >= needed:
-            proposal.join(index, *np.flatnonzero(is_beside & (then > changes).any(axis=0)).tolist())
-    elif changes.sum(axis=1).max() < needed:
+        then = _least_covers(releases[:-1], members, first, second, rate)
+        if then[is_beside].sum() >= needed:
+            proposal.join(index, *np.flatnonzero(is_beside & (then > covers)).tolist())
+    elif covers.sum() < needed:
         proposal.hide_in(index, _measures_that_give(proposal, name))
     else:
-        sums = np.where(is_beside, -1, (held + changes).max(axis=0))
-        if enough := np.flatnonzero(sums >= needed).tolist():
-            proposal.join(index, min(enough, key=lambda other: proposal.cost(index, other)))
-        else:
-            best = changes.sum(axis=1).argmax()
-            proposal.join(index, int(np.where(is_beside, -1, changes[best]).argmax()))
+        covers[is_beside] = 0
+        enough = np.flatnonzero(covers >= lacking).tolist() or [int(covers.argmax())]
+        proposal.join(index, min(enough, key=lambda other: proposal.cost(index, other)))
 
 
-def _least_changes(releases: Sequence[_Rates], index: int, first: int, second: int) -> Floats:
-    """How far each county's amounts in the second release lie from any that a reader can take off.
+def _least_covers(
+    releases: Sequence[_Rates], members: list[int], first: int, second: int, rate: float
+) -> Floats:
+    """Each other county's: how far its second figure lies from one that a reader can take off.
 
-    Those are the first release's, and any other's that does not have the county beside `index`.
+    That is its figure in the first release, or in any other that does not have it beside the area.
     """
     after = releases[second].amounts
-    least = np.abs(after)
+    least = cover(changes(0 * after, after), rate)
     for number, (holders, amounts) in enumerate(releases):
-        is_apart = (holders == PUBLISHED) | (holders != holders[index]) | (number == first)
+        is_apart = (holders == PUBLISHED) | (holders != holders[members[0]]) | (number == first)
         if number != second:
-            least = np.fmin(
-                least, np.where(is_apart & (holders != HIDDEN), abs(after - amounts), np.nan)
-            )
+            own = cover(changes(amounts, after), rate)
+            least = np.where(is_apart & (holders != HIDDEN), np.minimum(least, own), least)
+    least[members] = 0
     return least
 
 

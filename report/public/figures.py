@@ -1,7 +1,7 @@
 """Choose a season's public figures, and audit them together with its earlier releases."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,7 +19,10 @@ from .findings import Findings, some_of
 from .season_settings import judge_settings, standing_runs
 
 WARNINGS = {
-    "left_out": "Left out {}: with what is public already, it would reveal a withheld figure.",
+    "left_out": "Left out every figure beside {}: with what is public already, any of them would "
+    "reveal that withheld one. Undo its revision, or have the board publish it.",
+    "relabelled": "In {}, areas that a release withheld are gone and others are new. If they were "
+    "only renamed, restore their labels, or this release may reveal them.",
     "from_targets": "The withheld figures of {} follow from targets, which are public whatever is "
     "released.",
 }
@@ -141,17 +144,34 @@ def _to_tell(
     """The kind of each finding, with its state and any area. `told` are the revealing states."""
     for state in dict.fromkeys(key.state_fips for key in dropped):
         is_of_nation = state is None and ALL not in safe.release.states
-        kind = "nation" if is_of_nation else "sums"
-        yield "left_out" if (state or ALL) in safe.left_out else kind, state, ""
+        causes = [one.name for one in sorted(safe.left_out) if one.state == (state or ALL)]
+        yield from (("left_out", state, name) for name in causes)
+        if not causes:
+            yield "nation" if is_of_nation else "sums", state, ""
     for kind, exposures in (("from_targets", safe.exposures), ("already", safe.public_already)):
         yield from (
             (kind, one.state, one.name) for one in sorted(exposures) if one.state not in told
         )
     for state, fit in safe.release.states.items():
         earlier = [release.states[state].holders for release in history if state in release.states]
+        if _may_be_relabelled(fit, earlier):
+            yield "relabelled", state, ""
         for area in sorted(fit.failing_leaves):
             if any(holders.get(area) == PUBLISHED for holders in earlier):
                 yield "known", state, fit.leaves[area].name
+
+
+def _may_be_relabelled(fit: Disclosure, earlier: Sequence[Mapping[str, str]]) -> bool:
+    """Whether a withheld leaf of the last release is gone, and one that none had is published."""
+    has_gone = any(
+        holder != PUBLISHED and area not in fit.leaves
+        for holders in earlier[-1:]
+        for area, holder in holders.items()
+    )
+    return has_gone and any(
+        row.is_released and not any(area in holders for holders in earlier)
+        for area, row in fit.leaves.items()
+    )
 
 
 def _delete(db: duckdb.DuckDBPyConnection, keys: Iterable[Key]) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import duckdb
 from ...release.publication_rules import VARIANCE_ASSUMED
 from ...remote.cache import sha256_of
 from ...season.addresses import is_address
+from ...season.adjustments import ACTION_FLAGS, PUBLISH
 from ...season.errors import InputError
 from ...season.loader import load_season
 from ...season.schema import PublicationSettings, Season
@@ -54,6 +55,7 @@ def judge_settings(db: duckdb.DuckDBPyConnection, program: str, year: int) -> Fi
     return Findings(
         warnings=[
             *_loosened_rules(made, season),
+            *_passed_without_counts(db, program, year),
             *_understated_cvs(db, made, program, year),
             *_mixed_settings(made, program, season),
             *_runs_that_made_nothing(db, program, year),
@@ -77,7 +79,7 @@ def last_runs(
         """select arg_max(run_id, run_number) from runs
         where program = ? and year = ? and command in ('run', 'rerun') and not is_trial
             and (planned_fits is not null or ?)
-        group by season_path
+        group by season_place
         qualify bool_or(run_id in (select run_id from current_fits))
             or max(run_number) = max(max(run_number)) over ()
         order by max(run_number)""",
@@ -99,6 +101,24 @@ def _loosened_rules(made: Sequence[StandingRun], season: str) -> Iterator[str]:
     for loosened_rules, names in fits.items():
         where = _where(names, made, season)
         yield f"The publication rules were loosened for {where}: {loosened_rules}."
+
+
+def _passed_without_counts(db: duckdb.DuckDBPyConnection, program: str, year: int) -> list[str]:
+    """A stored fit may be from a version in which the reports rule could turn itself off."""
+    keys = db.execute(
+        """select distinct state_fips, commodity
+        from current_figures
+        join ref_programs using (program)
+        join (select run_id, settings from runs) using (run_id)
+        where program = ? and year = ? and level = leaf_level and is_publishable and reports is null
+            and origin = 'modelled' and not list_contains(flags, ?)
+            and json_contains(settings -> 'publication' -> 'rules', '"reports"')
+        order by all""",
+        [program, year, ACTION_FLAGS[PUBLISH]],
+    ).fetchall()
+    names = some_of(describe_fit(*key) for key in keys)
+    text = f"An older version passed areas of {names} of {program} {year} with no count of reports."
+    return [text] * bool(keys)
 
 
 def _understated_cvs(
@@ -148,56 +168,47 @@ def _runs_that_made_nothing(db: duckdb.DuckDBPyConnection, program: str, year: i
 def _edits_since(
     db: duckdb.DuckDBPyConnection, run: Mapping[str, Any], season: str
 ) -> Iterator[str]:
-    """Files are known by name and content, since their folder may have moved.
-
-    Those that are gone are passed over, since a warehouse may be released on another machine.
-    """
-    read = db.execute(
-        "select source, path, sha256 from run_files where run_id = ? and source <> ? order by all",
+    """Files that are gone are passed over, since a warehouse may be released on another machine."""
+    files = db.execute(
+        "select distinct path, sha256 from run_files where run_id = ? and source <> ? order by all",
         [run["run_id"], "direct_estimates"],
     ).fetchall()
-    paths, is_same = [(source, path) for source, path, _ in read], True
-    try:
-        if now := season_now(run):
-            paths = [(source, file.place) for source, file in now.sources.files()]
-            is_same = _names(paths) == _names(_stored_files(run))
-            is_same &= not settings.changed_keys(run["settings"], now)
-    except InputError:
-        is_same = False
-    hashes = {(source, Path(path).name): set[str]() for source, path, _ in read}
-    for source, path, sha256 in read:
-        hashes[source, Path(path).name].add(sha256)
-    edited = [
-        path
-        for source, path in paths
-        if (known := hashes.get((source, Path(path).name))) and is_edited(path, *known)
-    ]
-    if edited := edited + [run["season_path"]] * (not is_same):
+    edited = [path for path, sha256 in files if is_edited(runs.path_now(run, path), sha256)]
+    if not _is_same_season(run):
+        edited.append(run["season_place"])
+    if edited:
         names = some_of(Path(path).name for path in edited)
         yield f"The figures of {season} do not follow the latest edits to {names}."
 
 
+def is_edited(path: str, sha256: str) -> bool:
+    return not is_address(path) and Path(path).is_file() and sha256_of(Path(path)) != sha256
+
+
 def season_now(run: Mapping[str, Any]) -> Season | None:
     """A run's season as its file has it today; None if that is gone, or is another season's."""
-    if not Path(run["season_path"]).is_file():
+    request = runs.request_of(run)
+    if not Path(request.season_path).is_file():
         return None
-    now = load_season(run["season_path"], run["overrides"])
+    now = load_season(request.season_path, request.overrides)
     return now if (now.program, now.year) == (run["program"], run["year"]) else None
 
 
-def is_edited(path: str, *known_hashes: str) -> bool:
-    return (
-        not is_address(path) and Path(path).is_file() and sha256_of(Path(path)) not in known_hashes
+def _is_same_season(run: Mapping[str, Any]) -> bool:
+    try:
+        if not (now := season_now(run)):
+            return True
+    except InputError:
+        return False
+    stored = json.loads(run["settings"])["sources"]
+    given = json.loads(now.model_dump_json())["sources"]
+    # By name, since their folder may have moved.
+    has_same_files = all(
+        [Path(file["path"]).name for file in files]
+        == [Path(file["path"]).name for file in stored.get(source, [])]
+        for source, files in given.items()
     )
-
-
-def _stored_files(run: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    for source, files in json.loads(run["settings"])["sources"].items():
-        yield from ((source, file["path"]) for file in files)
-
-
-def _names(files: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    return sorted((source, Path(path).name) for source, path in files)
+    return has_same_files and not settings.changed_keys(run["settings"], now)
 
 
 def _overridden(made: Sequence[StandingRun], season: str) -> Iterator[str]:

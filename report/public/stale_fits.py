@@ -34,7 +34,7 @@ with warned as (
     where not is_trial
     qualify run_number >= coalesce(
         max(run_number) filter (planned_fits is not null)
-            over (partition by program, year, season_path),
+            over (partition by program, year, season_place),
         0
     )
 )

@@ -23,7 +23,7 @@ def write_page(warehouse: str | Path, out: str | Path, run_id: str | None) -> in
             )
         with open_published(warehouse) as db:
             content = gather(db, run_id)
-        marker = Path(content["run"]["season_path"]).with_name(DEMO_MARKER)
+        marker = Path(content["run"]["season_place"]).with_name(DEMO_MARKER)
         page = render_page(content, is_simulated=marker.exists()).encode()
 
         def write(path: Path) -> None:

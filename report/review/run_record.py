@@ -17,7 +17,7 @@ FAILING_ROWS_KEPT = 200
 LONGEST_LEARNT = 50_000
 SHOWN = (
     *("run_id", "command", "status", "program", "year", "error", "parent_run_id", "flow_run_id"),
-    *("season_path", "overrides", "selected_states", "selected_commodities"),
+    *("season_path", "season_place", "overrides", "selected_states", "selected_commodities"),
 )
 
 

@@ -130,7 +130,8 @@ planned_fits: The states and commodities that the run set out to fit.
 run_id: The run.
 run_number: Order of the runs in this warehouse.
 runs.status: running, succeeded, partial, failed, refused, interrupted or crashed.
-season_path: The season file.
+season_path: The season file, where the run read it.
+season_place: Where the season file is now, if its folder has since been copied or moved; else the same.
 selected_commodities: The commodities given with --commodity.
 selected_states: The states given with --state.
 settings: The season's settings, with every default filled in.

@@ -24,7 +24,7 @@ unmade as (
         and not exists (
             from attempts as later
             where (later.program, later.year) = (latest.program, latest.year)
-                and later.season_path = latest.season_path and later.run_number > latest.run_number
+                and later.season_place = latest.season_place and later.run_number > latest.run_number
                 and later.command = 'run' and later.is_whole_season
                 and later.planned_fits is not null
         )
@@ -36,7 +36,7 @@ unplanned as (
     where planned_fits is null and not exists (
         from attempts as later
         where (later.program, later.year) = (attempts.program, attempts.year)
-            and later.season_path = attempts.season_path and later.run_number > attempts.run_number
+            and later.season_place = attempts.season_place and later.run_number > attempts.run_number
             and (later.is_whole_season or not attempts.is_whole_season)
     )
 )

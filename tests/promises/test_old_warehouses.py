@@ -80,11 +80,11 @@ def command(warehouse, *words):
     return result.output
 
 
-def assert_status_report_and_export_work(warehouse, figures, folder):
+def assert_status_report_and_export_work(warehouse, figures, folder, programs=PROGRAMS):
     """`figures` are the rows of `estimates` that the commands should show."""
     runs = query(warehouse, "from runs order by run_number")
     assert runs.run_id.iloc[-1] in command(warehouse, "status")
-    for run_id in runs.groupby("program").run_id.last():
+    for run_id in runs[runs.program.isin(programs)].groupby("program").run_id.last():
         assert run_id in command(warehouse, "status", run_id)
         command(warehouse, "report", run_id, "--out", folder / "review.html")
         assert run_id in (folder / "review.html").read_text("utf-8")
@@ -137,8 +137,9 @@ def test_a_release_exports_the_same_file_with_the_same_digest(tmp_path):
         command(warehouse, "export", "--release", name, "--out", tmp_path / "out.csv")
         then = tmp_path / "exports" / f"{name}.csv"
         assert (tmp_path / "out.csv").read_bytes() == then.read_bytes()
-    public = smallacre.export_estimates(tmp_path / "public.csv", warehouse, public=True)
-    assert len(public) == releases.groupby(["program", "year"]).count_figures.last().sum()
+    command(warehouse, "export", "--public", "--out", tmp_path / "public.csv")
+    latest = releases.groupby(["program", "year"]).count_figures.last()
+    assert len(pd.read_csv(tmp_path / "public.csv")) == latest.sum()
 
 
 def test_an_old_releases_sizes_and_decisions_still_protect(tmp_path, prefect_server):
@@ -177,7 +178,9 @@ def test_readers_need_no_upgrade_and_no_right_to_write(commit, as_released, tmp_
     warehouse.chmod(0o444)
     warehouse.parent.chmod(0o555)
     try:
-        assert_status_report_and_export_work(warehouse, figures, tmp_path)
+        # Each command upgrades a copy anew, so only the longest upgrade is tried on every program.
+        programs = {"crops"} if commit == WITH_RELEASES else PROGRAMS
+        assert_status_report_and_export_work(warehouse, figures, tmp_path, programs)
         assert len(smallacre.read_estimates(warehouse)) == len(figures)
     finally:
         warehouse.parent.chmod(0o755)
@@ -187,8 +190,6 @@ def test_readers_need_no_upgrade_and_no_right_to_write(commit, as_released, tmp_
 def test_a_rerun_fits_what_the_release_left_failed(commit, as_released, tmp_path, prefect_server):
     warehouse = unpack(commit, tmp_path)
     tables = users_tables(warehouse)
-    # It follows the folder to where it was unpacked.
-    del tables["runs"]["season_path"]
     before = stored_rows(warehouse, tables)
     assert "DE corn" in command(warehouse, "status")
 

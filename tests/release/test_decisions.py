@@ -1,11 +1,14 @@
 """A board's decisions last until they are withdrawn, and none is passed over in a release."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 from seasons import SeasonFolder
 
 from smallacre import SmallacreError
+from smallacre.season.adjustments import Adjustment
+from smallacre.tasks.standing_adjustments import in_force
 
 pytestmark = pytest.mark.xdist_group("decisions")
 HEADINGS = "year,commodity,county_fips,measure,action,value,reason,author\n"
@@ -20,7 +23,7 @@ def decide(season, *rows, **parameters):
 
 
 def refusal(season):
-    with pytest.raises(SmallacreError, match="withhold has not been applied") as refused:
+    with pytest.raises(SmallacreError, match="withhold may not have been applied") as refused:
         season.release(accept_warnings=True, year=2020)
     assert season.query("from releases") == []
     return str(refused.value)
@@ -57,6 +60,28 @@ def test_a_decision_stands_until_a_row_withdraws_it_and_that_is_recorded(small, 
     assert ("24011", "withhold") in small.query(STANDING)
 
 
+@pytest.mark.parametrize(
+    ("old", "later"),
+    [
+        ("2020,corn,24015,,publish,,Consent,", "2020,corn,24015,,withdraw,,Consent is revoked,"),
+        ("2020,corn,24011,planted,set,41000,A visit,", "2020,corn,24011,planted,set,45000,FSA,"),
+    ],
+)
+def test_an_old_row_does_not_undo_a_later_decision(old, later):
+    def rows(line):
+        _, commodity, area_id, measure, action, value, reason, _ = line.split(",")
+        own = {"measure": measure or None, "value": float(value) if value else None}
+        return [
+            Adjustment(commodity=commodity, area_id=area_id, action=action, reason=reason, **own)
+        ]
+
+    history = [rows(old), rows(later), rows(later) if "set" in later else []]
+    [problem] = in_force(rows(old), history).problems
+    assert (problem.severity, "older than" in problem.message) == ("critical", True)
+    assert in_force(rows(later), history).problems == []
+    assert in_force([replace(rows(old)[0], reason="On reflection")], history).problems == []
+
+
 def test_a_standing_decision_that_no_longer_holds_fails_its_fit_and_says_how_to_end_it(small):
     decide(small, WITHHOLD)
     survey = (small.folder / "survey.csv").read_text().splitlines(keepends=True)
@@ -89,9 +114,13 @@ def test_so_does_one_that_no_run_has_reached_or_that_a_later_run_left_out(small)
     small.append("adjustments.csv", WITHHOLD)
     assert "adjustments.csv, row 2, area 24011" in refusal(small)
     decide(small, WITHHOLD, states=["DE"])
-    small.run()
+    small.write("other.csv", HEADINGS)
+    small.run("sources.adjustments=other.csv")
     assert "adjustments.csv, row 2, area 24011" in refusal(small)
     small.run(ADJUSTED)
+    small.write("season.toml", (sound := small.path.read_text()) + "[publication]\nmax_cv = 25")
+    assert "season.toml" in refusal(small)
+    small.write("season.toml", sound)
     assert small.release()["accepted_warnings"] == []
 
 
@@ -108,13 +137,16 @@ def test_another_years_rows_refuse_nothing_once_that_year_has_applied_them(small
 
 def test_a_folder_that_is_copied_or_moved_reads_its_own_files(small, tmp_path_factory, say):
     small.append("survey.csv", "2020,corn,10001,planted,9OOO,5,40\n")
-    assert small.run().status == "partial"
+    small.write("board.csv", HEADINGS + WITHHOLD)
+    assert small.run(f"sources.adjustments={small.folder / 'board.csv'}").status == "partial"
     elsewhere = tmp_path_factory.mktemp("elsewhere")
     copy = SeasonFolder(shutil.copytree(small.folder, elsewhere / "copy"))
-    assert copy.one("select season_path from runs") == str(copy.path)
+    assert copy.one("select season_place from runs") == str(copy.path)
     copy.edit("survey.csv", {"estimate": 9000}, county_fips="10001")
+    small.append("board.csv", "\n2020,corn,10001,,withhold,,Only in the original,")
     assert copy.flow("rerun").status == "succeeded"
     assert copy.query("from outstanding_failures") == []
+    assert copy.query(STANDING) == [("24011", "withhold")]
 
     moved = SeasonFolder(shutil.move(copy.folder, elsewhere / "moved"))
     with pytest.raises(SmallacreError, match="is a season's survey file"):
@@ -127,4 +159,4 @@ def test_a_folder_that_is_copied_or_moved_reads_its_own_files(small, tmp_path_fa
     # A warehouse that is copied alone still leads to the season that made it.
     alone = SeasonFolder(elsewhere)
     shutil.copy(small.warehouse, alone.warehouse)
-    assert alone.one("select season_path from runs") == str(small.path)
+    assert alone.one("select season_place from runs") == str(small.path)

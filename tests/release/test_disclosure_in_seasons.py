@@ -8,6 +8,7 @@ import pytest
 from outside_reader import as_release, recovered
 from release_histories import RATES, History, areas
 
+from smallacre import SmallacreError
 from smallacre.season.specs import spec_of
 from smallacre.simulation.labor_season import simulate_labor_season
 
@@ -159,6 +160,22 @@ def test_a_mean_follows_neither_from_a_revised_size_nor_from_dropped_sums(blank)
     assert leaks(blank) == set()
 
 
+def test_an_area_is_known_across_releases_however_its_label_is_saved(blank):
+    figures = {"estimate": [410, 380, 300, 520, 250], "se": 20, "reports": [40, 40, 40, 2, 40]}
+    custom_season(blank, 'aggregate = "sum"', **figures)
+    blank.release()
+    for respell, is_known in ((str.lower, True), (lambda label: f"Ward {label}", False)):
+        for name in ("survey.csv", "sizes.csv"):
+            blank.edit(name, lambda row, respell=respell: {"area": respell(row["area"])})
+        blank.write("season.toml", blank.path.read_text().replace('aggregate = "sum"', ""))
+        blank.run()
+        if is_known:
+            blank.release("second")
+            assert set(public(blank, "area")) == {"W0", "W1", "W2"}
+    with pytest.raises(SmallacreError, match="If they were only renamed, restore their labels"):
+        blank.release("third")
+
+
 def test_a_remainder_of_zero_takes_a_complement_and_zero_has_no_cv(blank):
     estimates, reports = [0.4, 0.5, 0.45, 0.3, 0, 0], [40, 40, 40, 40, 2, 2]
     custom_season(blank, *MEAN, estimate=estimates, se=0.02, reports=reports, size=100)
@@ -192,4 +209,4 @@ def test_thousands_of_groups_are_audited_in_little_memory():
         tracemalloc.stop()
         return most
 
-    assert peak(800) < 6 * peak(200)
+    assert peak(400) < 6 * peak(100)

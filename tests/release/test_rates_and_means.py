@@ -64,6 +64,18 @@ def test_a_county_that_was_revised_too_joins_the_remainder_instead():
     assert len(shown(history, "others")["A998"]) == 4
 
 
+def test_under_a_target_the_quotient_misses_by_as_much_as_the_other_counties_rates_do():
+    table = areas([10_000] * 12, [121, 196, *range(150, 200, 5)], [2, 2] + [40] * 10)
+    history, giving_way = History("crops", has_targets=True), {f"S{n}": 0.97 for n in range(2, 12)}
+    history.release(table)
+    history.release(revised(table, S0=1.3, **giving_way))
+    first, second = (rows.query("level == 'leaf'") for rows in history.frames)
+    is_held = ~second.is_public
+    change = (second.rounded - first.rounded)[is_held].groupby(second.measure).sum()
+    assert abs(change["production"] / change["harvested"] - 121) > 29
+    assert len(shown(history, "leaf")) == 5
+
+
 def test_that_county_stays_in_the_remainder_in_later_releases():
     table = areas(WEIGHTS, RATES, LAST_TWO_FAIL)
     second = revised(table, S3=1.3, S1=0.9)

@@ -267,6 +267,8 @@ def test_a_killed_release_is_whole_or_absent(small, say):
 def test_an_old_warehouse_upgrades_and_each_season_can_be_released(commit, tmp_path):
     season = SeasonFolder(tmp_path)
     season.warehouse = unpack(commit, tmp_path)
+    with writing(season.warehouse):
+        pass
     seasons = season.query("select distinct program, year from estimates where year = 2024")
     assert len(seasons) == 4
     for program, year in seasons:
@@ -283,3 +285,11 @@ def test_an_old_warehouse_upgrades_and_each_season_can_be_released(commit, tmp_p
         )
         assert len(rows) == len(expected)
         assert pd.Series(rows["rounded"]).sum() == pytest.approx(expected["rounded"].sum())
+
+
+def test_a_stored_fit_that_passed_areas_without_counts_draws_a_warning(small):
+    small.run()
+    with writing(small.warehouse) as db:
+        db.execute("update fit_results set reports = null")
+    with pytest.raises(SmallacreError, match="older version passed areas of MD corn"):
+        small.release()
