@@ -18,7 +18,8 @@ def mode_like(original: Path) -> int:
 
 def create_like(original: Path, path: Path) -> None:
     """See that a file exists, and that its owner and the original's readers alone may read it."""
-    path.touch(OWNER)
+    if not path.exists():
+        path.touch(OWNER)
     copy_permissions(original, path, mode_like(original))
 
 

@@ -14,7 +14,7 @@ from . import other_writers
 from .blank import create_blank
 from .connection import OpenForWriting, WarehouseError, connect, copy_with_log, log_of
 from .moves import record_move
-from .permissions import copy_permissions
+from .permissions import copy_permissions, create_like
 from .schema import get_info, set_info, upgrade
 
 
@@ -37,6 +37,8 @@ def open_work_copy(published: Path, work: Path, wait_seconds: float) -> duckdb.D
         log_of(work).unlink(missing_ok=True)
         _copy_published(published, wait_seconds).replace(work)
         return connect(work, read_only=False)
+    if published.exists():
+        create_like(published, work)
     with _held(published, wait_seconds) as reader, connect(work, read_only=False) as db:
         is_ours = get_info(db, "work_base") == _snapshot(reader)
     if not is_ours:

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from .connection import WarehouseError
 from .moves import record_move
-from .permissions import mode_like
+from .permissions import create_like
 from .schema import upgrade
 from .transactions import interruptible
 from .work_copy import beside, open_work_copy, publish
@@ -82,11 +82,9 @@ def publish_stopped_work(path: str | Path, wait_seconds: float = 0) -> None:
 @contextmanager
 def _locked(published: Path, wait_seconds: float) -> Iterator[None]:
     holder = beside(published, "holder")
-    mode = mode_like(published)
-    lock = FileLock(lock_file := beside(published, "lock"), timeout=wait_seconds)
+    lock = FileLock(beside(published, "lock"), timeout=wait_seconds)
     try:
         published.parent.mkdir(parents=True, exist_ok=True)
-        lock_file.touch(mode)
         lock.acquire()
     except Timeout:
         who = "another process"
@@ -102,8 +100,9 @@ def _locked(published: Path, wait_seconds: float) -> Iterator[None]:
     try:
         with suppress(OSError):
             since = time.strftime("%Y-%m-%d %H:%M:%S")
-            holder.touch(mode)
             holder.write_text(f"process {os.getpid()} on {platform.node()}, since {since}")
+            for path in (holder, Path(lock.lock_file)) if published.exists() else ():
+                create_like(published, path)
         yield
     finally:
         holder.unlink(missing_ok=True)

@@ -30,10 +30,8 @@ def safe_release(
     """Leave out the nation; then the sums that hold an unsafe figure; and last, its state.
 
     Before the state go the areas that shared a sum with that figure in an earlier release.
-
     Where no leaf is ever released, a group stands for its leaves by design, even for its only one.
     """
-
     if not (releases_leaves or history):
         return SafeRelease(proposed, set(), set(), set())
     release = protect_states(history, proposed, max_dominance_pct)

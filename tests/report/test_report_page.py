@@ -322,6 +322,8 @@ def test_adjustments_entered_on_the_page_are_saved_as_the_file_that_a_run_applie
         ("24011", "set", 41_550, reason, "field office"),
         ("24015", "withhold", None, "One farm", "field office"),
     ]
+    withdrawn = "select area_id, measure, reason from adjustment_history where action = 'withdraw'"
+    assert blank.query(withdrawn) == [("24035", "planted", "Entered in error")]
     assert "2019,corn,24029" in (blank.folder / "adjustments.csv").read_text("utf-8")
     page = read(blank, view="estimates", area="24011")
     expect(page.locator("#area")).to_contain_text("Adjusted Planted set to 41,550, by field office")

@@ -29,6 +29,8 @@ def mode_of(path):
 @pytest.mark.parametrize("mode", [0o600, 0o640])
 def test_the_log_and_the_work_copy_take_its_permissions(empty_warehouse, tmp_path, mode):
     warehouse = Path(shutil.copy(empty_warehouse, tmp_path))
+    with writing(warehouse):
+        pass
     warehouse.chmod(mode)
     if os.geteuid() == 0:
         os.chown(warehouse, -1, 1234)
