@@ -12,7 +12,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from ...models.inputs import Floats
-from .cover import changes, cover, cover_needed
+from .cover import changes, cover, cover_needed, is_mirrored
 from .released_sums import Exposure, Leaf, ReleasedSums
 
 # The block of the leaves that lie in no sum. A reader has no change for it.
@@ -38,7 +38,10 @@ def rates_that_follow(releases: Sequence[ReleasedSums]) -> Iterator[Exposure]:
                 if (
                     (row.level == fit.levels.leaf or fit.is_failing(row))
                     and not published.issuperset(members)
-                    and change.gives_rate_of(members)
+                    and (
+                        change.gives_rate_of(members)
+                        or change.mirrors(members, row.measure in fit.targets)
+                    )
                 ):
                     yield Exposure.of("rate", state, row)
 
@@ -62,6 +65,7 @@ class _Change:
         self.blocks: DisjointSet[Hashable] = DisjointSet([OPEN])
         # For each leaf that is not known in both: a sum that holds it, and its amounts in each.
         self.leaves: dict[Leaf, tuple[Hashable, Floats]] = {}
+        self.states: dict[str, dict[Leaf, Floats]] = defaultdict(dict)
         with_weights = list(map(_with_summed_weights, pair))
         for leaf in amounts[0].keys() | amounts[1].keys():
             sums: list[Hashable] = [
@@ -72,8 +76,9 @@ class _Change:
             for one in sums:
                 self.blocks.add(one)
                 self.blocks.merge(one, sums[0])
+            ends = self.states[leaf[0]][leaf] = np.array([own.get(leaf, (0, 0)) for own in amounts])
             if sums:
-                self.leaves[leaf] = sums[0], np.array([own.get(leaf, (0, 0)) for own in amounts])
+                self.leaves[leaf] = sums[0], ends
         self.sizes: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
         for one, (before, after) in self.leaves.values():
             self.sizes[self.blocks[one]] += changes(before, after)
@@ -87,6 +92,22 @@ class _Change:
         others = np.sum([self.sizes[one] for one in blocks], axis=0)
         others -= np.sum([changes(*amounts) for _, amounts in own], axis=0)
         return bool(needed > 0 and cover(others, rate) < needed)
+
+    def mirrors(self, members: Sequence[Leaf], has_rate_target: bool) -> bool:
+        """Whether the rest of a leaf's state gave way to it, and a reader sees some of that."""
+        if len(members) != 1 or (leaf := members[0]) not in self.leaves:
+            return False
+        own = self.states[leaf[0]]
+        before, after = np.transpose(list(own.values()), (1, 2, 0))
+        is_unknown = np.array([one in self.leaves for one in own])
+        unseen = {self.blocks[OPEN], self.blocks[self.leaves[leaf][0]]}
+        return is_mirrored(
+            before, after, list(own).index(leaf), is_unknown, has_rate_target
+        ) and any(
+            (one not in self.leaves or self.blocks[self.leaves[one][0]] not in unseen)
+            for one, (then, now) in own.items()
+            if (then != now).any()
+        )
 
 
 def _with_summed_weights(release: ReleasedSums) -> set[Leaf]:

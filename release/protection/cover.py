@@ -6,7 +6,7 @@ under it, a numerator.
 
 import numpy as np
 
-from ...models.inputs import Floats
+from ...models.inputs import Flags, Floats
 
 # Other areas' changes in weight must be this share of the area's own. The quotient then lies about
 # as far from its rate as their rates do.
@@ -36,3 +36,19 @@ def cover_needed(before: Floats, after: Floats) -> tuple[float, float]:
     weight, numerator = after - before
     hidden = min(abs(numerator / rate - weight) for rate in rates) / RATE_SHARE
     return abs(weight) - hidden, max(rates)
+
+
+def is_mirrored(
+    before: Floats, after: Floats, area: int, is_unknown: Flags, has_rate_target: bool
+) -> bool:
+    """Whether the other areas of a state gave way to this one alone, in their numerators too.
+
+    They then lose just what it gains, so that their own changes give its rate and are no cover.
+    `is_unknown` marks the areas whose change a reader cannot take off.
+    """
+    needed, change = cover_needed(before[:, area], after[:, area])[0], after - before
+    is_held = has_rate_target or abs(change[1].sum()) < RATE_SHARE * abs(change[1, area])
+    along = np.sign(change[0, area]) * change[0]
+    own, along[area] = along[area], 0
+    with_it = along[is_unknown & (along > 0)].sum()
+    return bool(is_held and own >= -along.min() and with_it / WEIGHT_SHARE < needed)

@@ -118,11 +118,11 @@ class Proposal:
             self.forced.districts.add(self.counties[index].district)
             self.forced.has_state = True
 
-    def hide_in(self, index: int, measures: Iterable[str]) -> None:
+    def hide_in(self, index: int, measures: Iterable[str], *, everywhere: bool = False) -> None:
         """Withhold the sums that hold a county, in these measures alone.
 
-        A target would give one withheld remainder back, so under a target all of them go.
+        A target would give one withheld remainder back, so under a target they go `everywhere`.
         """
         for name in measures:
-            own = self.now if name in self.fit.public else [self.now[index]]
+            own = self.now if everywhere or name in self.fit.public else [self.now[index]]
             self.forced.sums |= {(name, one) for one in {*own, STATE_REMAINDER}}

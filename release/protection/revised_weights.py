@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.inputs import Flags, Floats
-from .cover import changes, cover, cover_needed
+from .cover import changes, cover, cover_needed, is_mirrored
 from .disclosure import HIDDEN, PUBLISHED
 from .leaf_figures import LeafFigures
 from .proposal import Proposal
@@ -43,7 +43,11 @@ def keep_rates_apart(proposal: Proposal) -> None:
             if (figures := one.measures.get(name)) and figures.weights is not None
         ]
         releases.append(_rates(proposal.holders(name), now, areas))
-        for members in _secret_areas(proposal):
+        secrets, before = list(_secret_areas(proposal)), proposal.forced.count
+        for index in (members[0] for members in secrets if len(members) == 1):
+            for earlier in releases[:-1]:
+                _hide_giving_way(proposal, name, index, earlier, releases[-1])
+        for members in secrets if proposal.forced.count == before else ():
             for first, second in combinations(range(len(releases)), 2):
                 _dilute_change(proposal, name, members, releases, first, second)
 
@@ -66,6 +70,23 @@ def _secret_areas(proposal: Proposal) -> Iterator[list[int]]:
                 yield [index]
     if len({county.district for county in proposal.counties}) > 1:
         yield from (own for name, own in districts.items() if proposal.fit.district_reasons[name])
+
+
+def _hide_giving_way(
+    proposal: Proposal, name: str, index: int, before: _Rates, after: _Rates
+) -> None:
+    """Where the others mirror a county, no change in their rates or numerators may show."""
+    is_unknown = (before.holders != PUBLISHED) | (after.holders != PUBLISHED)
+    has_target = name in proposal.fit.public
+    if before.holders[index] == PUBLISHED or not is_mirrored(
+        before.amounts, after.amounts, index, is_unknown, has_target
+    ):
+        return
+    is_apart = (after.holders != after.holders[index]) & (before.holders != HIDDEN)
+    if (shows := is_apart & (before.amounts != after.amounts).any(axis=0)).any():
+        for other in np.flatnonzero(shows & (after.holders == PUBLISHED)).tolist():
+            proposal.join(other)
+        proposal.hide_in(index, _with_numerator(proposal, name), everywhere=True)
 
 
 def _dilute_change(
@@ -120,11 +141,17 @@ def _least_covers(
     return least
 
 
+def _with_numerator(proposal: Proposal, rate: str) -> set[str]:
+    measures = proposal.fit.measures
+    return {
+        rate,
+        *(name for name in measures if measures[name].values is measures[rate].numerators),
+    }
+
+
 def _measures_that_give(proposal: Proposal, rate: str) -> set[str]:
     """The rate and its numerator; or, if one of those is a target, every measure that is none."""
-    fit = proposal.fit
-    own = fit.measures[rate].numerators
-    pair = {rate, *(name for name, one in fit.measures.items() if one.values is own)}
+    fit, pair = proposal.fit, _with_numerator(proposal, rate)
     return pair if pair.isdisjoint(fit.public) else set(fit.summed).difference(fit.public)
 
 

@@ -6,6 +6,8 @@ import pytest
 from release_histories import History, areas
 
 from smallacre.release.protection.audit import audit
+from smallacre.season.adjustments import Adjustment
+from smallacre.season.specs import spec_of
 
 WEIGHTS, RATES = [40_000, 30_000, 20_000, 10_000, 8_000], [171, 158, 183, 121, 196]
 LAST_TWO_FAIL = [40, 40, 40, 2, 2]
@@ -59,14 +61,14 @@ def test_a_revised_weight_costs_its_sums_their_rates(program, form, kept):
 
 def test_a_county_that_was_revised_too_joins_the_remainder_instead():
     table = areas(WEIGHTS, RATES, LAST_TWO_FAIL)
-    history, _ = both_ways("crops", "all", table, revised(table, S3=1.3, S1=0.9), has_targets=True)
+    history, _ = both_ways("crops", "all", table, revised(table, S3=1.3, S1=0.9))
     assert set(shown(history, "leaf")) == {"S0", "S2"}
     assert len(shown(history, "others")["A998"]) == 4
 
 
-def test_under_a_target_the_quotient_misses_by_as_much_as_the_other_counties_rates_do():
+def test_the_quotient_misses_by_as_much_as_the_other_counties_rates_do():
     table = areas([10_000] * 12, [121, 196, *range(150, 200, 5)], [2, 2] + [40] * 10)
-    history, giving_way = History("crops", has_targets=True), {f"S{n}": 0.97 for n in range(2, 12)}
+    history, giving_way = History("crops"), {f"S{n}": 0.97 for n in range(2, 12)}
     history.release(table)
     history.release(revised(table, S0=1.3, **giving_way))
     first, second = (rows.query("level == 'leaf'") for rows in history.frames)
@@ -76,7 +78,47 @@ def test_under_a_target_the_quotient_misses_by_as_much_as_the_other_counties_rat
     assert len(shown(history, "leaf")) == 5
 
 
-def test_that_county_stays_in_the_remainder_in_later_releases():
+@pytest.mark.parametrize(
+    ("program", "weight"), [("crops", "planted"), ("cash_rents", "acres_rented")]
+)
+def test_counties_that_give_way_to_a_withheld_one_do_not_mirror_its_rate(program, weight):
+    table = areas(
+        [*WEIGHTS, 25_000, 9_000], [*RATES, 150, 160], [*LAST_TWO_FAIL, 40, 40], "AAAAABB"
+    )
+    raised = [
+        Adjustment(
+            commodity="all", area_id="S3", action="set", measure=weight, value=13_000, reason="why"
+        )
+    ]
+    careful, careless = (History(program, has_targets=True, remembers=one) for one in (True, False))
+    for adjustments in ([], raised):
+        proposed, safe = careful.release(table, adjustments)
+        assert safe.release == proposed
+        careless.add(careless.propose(table, adjustments))
+
+    [(rate, (numerator, acres))] = spec_of(program).ratios.items()
+    before, after = (
+        rows.query("level == 'leaf' and is_public").groupby("measure").rounded.sum()
+        for rows in careless.frames
+    )
+    assert (after - before)[numerator] / (after - before)[acres] == pytest.approx(121, rel=0.05)
+    assert ("rate", "S3") in {(one.kind, one.area_id) for one in audit(careless.releases, 90)}
+    assert shown(careful, "leaf") == {}
+    assert [own & {rate, numerator, acres} for own in shown(careful, "group").values()] == [
+        {acres}
+    ] * 2
+
+
+def test_giving_way_to_a_published_county_withholds_nothing_more():
+    history, table = History("crops", has_targets=True), areas(WEIGHTS, RATES, LAST_TWO_FAIL)
+    history.release(table)
+    own = {"commodity": "all", "area_id": "S0", "measure": "planted", "reason": "why"}
+    history.release(table, [Adjustment(action="set", value=44_000, **own)])
+    assert set(shown(history, "leaf")) == {"S0", "S1", "S2"}
+    assert len(shown(history, "others")["A998"]) == 4
+
+
+def test_a_county_that_joined_a_remainder_stays_in_it_in_later_releases():
     table = areas(WEIGHTS, RATES, LAST_TWO_FAIL)
     second = revised(table, S3=1.3, S1=0.9)
     back = revised(table, S1=0.9).assign(reports=[40, 40, 40, 2, 3])

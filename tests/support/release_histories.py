@@ -92,8 +92,9 @@ class History:
         spec, state = spec_of(self.program), own.state.iloc[0]
         leaves = own.assign(name=own.area_id, district_name=own.district_id, nation_name="US")
         leaves = leaves.reset_index(drop=True)
-        weights, rates = (np.outer([1, 1], own[name]) for name in ("weight", "rate"))
-        weights, measures = weights * [[0.99], [1.01]], {}
+        # Four draws, in which weights and rates vary apart, so that either can give way.
+        weights = np.outer([0.99, 1.01, 0.99, 1.01], own.weight)
+        rates, measures = np.outer([0.98, 0.98, 1.02, 1.02], own.rate), {}
         if self.program == "farm_labor":
             draws = {"workers": weights, "hours": 35 + rates / 20, "wage": rates / 10}
             flags = {name: {} for name in draws}
