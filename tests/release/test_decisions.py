@@ -92,20 +92,17 @@ def test_a_standing_decision_that_no_longer_holds_fails_its_fit_and_says_how_to_
     assert decide(small, "2020,corn,24011,,withdraw,,No corn there,") == "succeeded"
 
 
-@pytest.mark.parametrize(
-    "row",
-    [
+def test_a_withhold_row_that_a_run_could_not_apply_stops_every_release(small):
+    small.run()
+    for row in [
         "2019,corn,24011,,withhold,,A slip in the year,",
         "2020,corn,24003,,withhold,,Not estimated,",
         "2020,corn,71011,,withhold,,No such state,",
         "2020,corn,24011,,withold,,Misspelt,",
         "2020,corn,24011,,withhold,,,",
-    ],
-)
-def test_a_withhold_row_that_a_run_could_not_apply_stops_every_release(small, row):
-    small.run()
-    decide(small, "2020,corn,24035,planted,set,60000,A visit,", row)
-    assert "adjustments.csv, row 3" in refusal(small)
+    ]:
+        decide(small, "2020,corn,24035,planted,set,60000,A visit,", row)
+        assert "adjustments.csv, row 3" in refusal(small), row
 
 
 def test_so_does_one_that_no_run_has_reached_or_that_a_later_run_left_out(small):
