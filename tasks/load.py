@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .. import sources
+from ..remote.cache import sha256_of
 from ..season.errors import InputError, Problem
 from ..season.files import SourceFile
 from ..season.schema import Season
@@ -27,10 +28,7 @@ class Reading:
 
 def _sha256(path: Path) -> str:
     """Empty where there is no file; its reader then says why, and what may have been meant."""
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return sha256_of(path) if path.is_file() else ""
 
 
 def known_files(run: Run) -> frozenset[str]:

@@ -40,28 +40,24 @@ def adjusted_estimates(
     constraints: Constraints,
 ) -> dict[str, Floats]:
     """Each measure's estimate for each leaf. Raises `InputError` for rows that cannot hold."""
+    fit = _Fit(measures, decisions, constraints)
     try:
-        return _estimates(_Fit(measures, decisions, constraints))
+        return _estimates(fit)
     except _OutOfReach as error:
-        raise _laid_on_rows_at_fault(error, measures, decisions, constraints) from None
+        raise _laid_on_rows_at_fault(error, fit) from None
 
 
 class _OutOfReach(InputError):
     """The other leaves cannot give way. It names every row that pushes them."""
 
 
-def _laid_on_rows_at_fault(
-    error: InputError,
-    measures: Mapping[str, MeasureDraws],
-    decisions: Decisions,
-    constraints: Constraints,
-) -> InputError:
+def _laid_on_rows_at_fault(error: InputError, fit: "_Fit") -> InputError:
     """Those of the leaves that fail alone; or else of those without which the others hold."""
-    fit, areas = _Fit(measures, decisions, constraints), decisions.areas_with(SET)
+    areas = fit.decisions.areas_with(SET)
 
     def faults(kept: Collection[str]) -> Sequence[Problem]:
         try:
-            _estimates(fit.under(decisions.of_areas(kept)))
+            _estimates(fit.under(fit.decisions.of_areas(kept)))
         except InputError as refused:
             return refused.problems
         return ()

@@ -23,7 +23,10 @@ Amounts = tuple[float, float]
 
 
 def rates_that_follow(releases: Sequence[ReleasedSums]) -> Iterator[Exposure]:
+    if len(releases) < 2:
+        return
     amounts = list(map(_amounts, releases))
+    with_weights = list(map(_with_summed_weights, releases))
     known = {
         (leaf, own[leaf])
         for one, own in zip(releases, amounts, strict=True)
@@ -31,7 +34,12 @@ def rates_that_follow(releases: Sequence[ReleasedSums]) -> Iterator[Exposure]:
     }
     published = {leaf for leaf, _ in known}
     for pair in combinations(range(len(releases)), 2):
-        change = _Change([releases[at] for at in pair], [amounts[at] for at in pair], known)
+        change = _Change(
+            [releases[at] for at in pair],
+            [amounts[at] for at in pair],
+            [with_weights[at] for at in pair],
+            known,
+        )
         for at in pair:
             for state, fit, row in releases[at].withheld_rows():
                 members = [(state, area) for area in fit.members(row)]
@@ -60,13 +68,13 @@ class _Change:
         self,
         pair: Sequence[ReleasedSums],
         amounts: Sequence[dict[Leaf, Amounts]],
+        with_weights: Sequence[set[Leaf]],
         known: set[tuple[Leaf, Amounts]],
     ) -> None:
         self.blocks: DisjointSet[Hashable] = DisjointSet([OPEN])
         # For each leaf that is not known in both: a sum that holds it, and its amounts in each.
         self.leaves: dict[Leaf, tuple[Hashable, Floats]] = {}
         self.states: dict[str, dict[Leaf, Floats]] = defaultdict(dict)
-        with_weights = list(map(_with_summed_weights, pair))
         for leaf in amounts[0].keys() | amounts[1].keys():
             sums: list[Hashable] = [
                 (side, pair[side].sum_of[leaf]) if leaf in with_weights[side] else OPEN
