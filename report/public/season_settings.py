@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from os.path import relpath
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -202,13 +203,17 @@ def _is_same_season(run: Mapping[str, Any]) -> bool:
         return False
     stored = json.loads(run["settings"])["sources"]
     given = json.loads(now.model_dump_json())["sources"]
-    # By name, since their folder may have moved.
     has_same_files = all(
-        [Path(file["path"]).name for file in files]
-        == [Path(file["path"]).name for file in stored.get(source, [])]
+        len(files) == len(read := stored.get(source, []))
+        and all(_is_same_file(run, a["path"], b["path"]) for a, b in zip(read, files, strict=True))
         for source, files in given.items()
     )
     return has_same_files and not settings.changed_keys(run["settings"], now)
+
+
+def _is_same_file(run: Mapping[str, Any], then: str, now: str) -> bool:
+    """Whether it is where it was, or has moved together with its season file."""
+    return then == now or relpath(then, run["season_path"]) == relpath(now, run["season_place"])
 
 
 def _overridden(made: Sequence[StandingRun], season: str) -> Iterator[str]:

@@ -149,6 +149,12 @@ def test_a_folder_that_is_copied_or_moved_reads_its_own_files(small, tmp_path_fa
     with pytest.raises(SmallacreError, match="is a season's survey file"):
         say(moved, "export", "--confidential", "--out", moved.folder / "survey.csv")
     assert moved.release()["accepted_warnings"] == []
+    original = moved.path.read_text()
+    shutil.copy(moved.folder / "survey.csv", elsewhere)
+    moved.path.write_text(original.replace('"survey.csv"', '"../survey.csv"'))
+    with pytest.raises(SmallacreError, match=r"latest edits to season.toml\."):
+        moved.release("second")
+    moved.path.write_text(original)
     moved.edit("survey.csv", {"estimate": 9500}, county_fips="10001")
     with pytest.raises(SmallacreError, match=r"latest edits to survey.csv\."):
         moved.release("second")
