@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .arguments import listed
+from .season.local_paths import warehouse_path
 from .season.vocabulary import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def read_estimates(warehouse: str | Path = DEFAULT_WAREHOUSE, **filters: Any) ->
     from .warehouse.connection import open_published
     from .warehouse.quoting import quote_name
 
-    with open_published(warehouse) as db:
+    with open_published(warehouse_path(warehouse)) as db:
         estimates = db.table("estimates")
         types = dict(zip(estimates.columns, map(str, estimates.types), strict=True))
         conditions, parameters = ["true"], []

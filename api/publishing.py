@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .arguments import listed
 from .season.errors import SmallacreError, suggest
+from .season.local_paths import warehouse_path
 from .season.vocabulary import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def export_estimates(
         commodity=listed(commodities),
     )
     made = export.export_estimates(
-        warehouse,
+        warehouse_path(warehouse),
         out,
         selection,
         is_public=public,
@@ -64,7 +65,7 @@ def write_report(
     """Write the review page of the latest, or the named, run."""
     from .report.review.page_file import write_page
 
-    write_page(warehouse, out, run_id)
+    write_page(warehouse_path(warehouse), out, run_id)
 
 
 def make_release(
@@ -83,6 +84,11 @@ def make_release(
     from .tasks import release
 
     made = release.make_release(
-        warehouse, name, by, program=program, year=year, accept_warnings=accept_warnings
+        warehouse_path(warehouse),
+        name,
+        by,
+        program=program,
+        year=year,
+        accept_warnings=accept_warnings,
     )
     return dict(vars(made))

@@ -5,11 +5,21 @@ from typing import Annotated
 
 import typer
 
+from ..season.local_paths import local_path, season_path, warehouse_path
 from ..season.vocabulary import DEFAULT_WAREHOUSE
 from .formats import OutputFormat
 
-SeasonFile = Annotated[Path, typer.Argument(metavar="SEASON.toml", help="The season file.")]
-Warehouse = Annotated[Path, typer.Option(metavar="FILE", help="The DuckDB warehouse.")]
+
+def folder_path(text: str) -> Path:
+    return local_path(text, "the folder")
+
+
+SeasonFile = Annotated[
+    Path, typer.Argument(metavar="SEASON.toml", parser=season_path, help="The season file.")
+]
+Warehouse = Annotated[
+    Path, typer.Option(metavar="FILE", parser=warehouse_path, help="The DuckDB warehouse.")
+]
 RunId = Annotated[str | None, typer.Argument(help="A run's id; the latest if left out.")]
 Overrides = Annotated[
     list[str] | None,

@@ -50,7 +50,7 @@ def recorded_run(request: RunRequest, warehouse: str, wait_seconds: float = 0) -
         if isinstance(error, Exception) and not isinstance(error, SAFE_ERRORS):
             raise RunCrashed(error) from None
         raise
-    lines = public_summary(run, warehouse)
+    lines = public_summary(run)
     _attach_summary(run, lines)
     if makes_figures:
         notify(season.notify.blocks(has_failed=run.status != "succeeded"), lines)

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from ..season.local_paths import local_path
 from .faults import Progress, no_progress
 
 FOLDER_VARIABLE = "SMALLACRE_DOWNLOADS"
@@ -69,7 +70,7 @@ class Cache:
     def of_season(cls, season_path: str | Path, mode: int = 0o666) -> "Cache":
         chosen = os.environ.get(FOLDER_VARIABLE)
         beside = Path(season_path).resolve().parent / DEFAULT_FOLDER
-        return cls(Path(chosen).expanduser().resolve() if chosen else beside, mode)
+        return cls(local_path(chosen, FOLDER_VARIABLE).resolve() if chosen else beside, mode)
 
     def path_of(self, entry: Entry) -> Path:
         return self.folder / "files" / entry.sha256[:NAME_DIGITS] / entry.name

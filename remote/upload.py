@@ -1,6 +1,5 @@
 """Let a command that writes a file write it to an address."""
 
-import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +9,7 @@ from urllib.request import url2pathname
 
 from ..season.addresses import LATEST, Address, is_address
 from ..season.errors import SmallacreError
-
-# A Path turns the two slashes into one, and would make a local folder called "s3:".
-ONE_SLASH = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):/(?!/)")
+from ..season.local_paths import ADDRESS_START, local_path
 
 
 def shown_name(out: str | Path) -> str:
@@ -23,16 +20,19 @@ def shown_name(out: str | Path) -> str:
 @contextmanager
 def output_file(out: str | Path) -> Iterator[Path]:
     """The local file to write. For an address, it is sent there once the block has succeeded."""
-    if found := ONE_SLASH.match(str(out)):
-        cure = f"Write it as {found[0]}/host/file, and in Python as text, not as a Path."
-        raise SmallacreError(f"An address has two slashes after {found[1]}. {cure}")
     if not is_address(out):
-        yield Path(out)
+        if start := ADDRESS_START.match(str(out).strip()):
+            cure = f"Write it as {start[0]}//host/file, and in Python as text, not as a Path."
+            raise SmallacreError(f"An address has two slashes after its colon. {cure}")
+        yield local_path(out, "the output")
         return
     address = _address(str(out))
     if address.scheme == "file":
         parts = urlsplit(address.text)
-        yield Path(url2pathname(parts.netloc.removeprefix("localhost") + parts.path))
+        if parts.netloc not in ("", "localhost"):
+            cure = "Give the file's path, or write file:/// with three slashes."
+            raise SmallacreError(f"Cannot write {address}, which names a host. {cure}")
+        yield Path(url2pathname(parts.path))
         return
     # The folder is private to the user, as the figures may be confidential.
     with tempfile.TemporaryDirectory(prefix="smallacre-") as folder:

@@ -43,8 +43,8 @@ def run_name(run: "Run") -> str:
     return f"{run.season.program} {run.season.year} {kind} {run.run_id}"
 
 
-def public_summary(run: "Run", warehouse: str) -> list[str]:
-    with open_published(warehouse) as db:
+def public_summary(run: "Run") -> list[str]:
+    with open_published(run.warehouse) as db:
         summary = summarize(db, run.run_id)
     fits = Counter(fit.status for fit in summary.fits)
     passed = summary.count_checks - len(summary.findings)

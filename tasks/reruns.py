@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..season.local_paths import warehouse_path
 from ..warehouse import outstanding, runs
 from ..warehouse.connection import open_published
 from ..warehouse.runs import RunRequest
@@ -13,8 +14,9 @@ def rerun_requests(
     warehouse: str, run_id: str | None, wait_seconds: float
 ) -> list[RunRequest] | RunOutcome:
     """The request of each run to finish; or, if nothing is left to do, the last one's outcome."""
-    publish_stopped_work(warehouse, wait_seconds)
-    with open_published(warehouse) as db:
+    path = warehouse_path(warehouse)
+    publish_stopped_work(path, wait_seconds)
+    with open_published(path) as db:
         parents = outstanding.runs_to_finish(db, run_id)
         if not parents:
             return RunOutcome(runs.find(db, run_id, with_checks=False)["run_id"], "succeeded")

@@ -16,6 +16,7 @@ from ..expectations.catalog import season_checks
 from ..programs import program_of
 from ..season.errors import CheckOutcome, InputError, Problem, SmallacreError
 from ..season.loader import load_season
+from ..season.local_paths import season_path, warehouse_path
 from ..season.schema import Season
 from ..season.vocabulary import DEFAULT_WAREHOUSE, FitKey
 from ..warehouse import outstanding, quality, runs
@@ -137,7 +138,7 @@ def new_request(
 ) -> RunRequest:
     return RunRequest(
         command=command,
-        season_path=str(Path(path).resolve()),
+        season_path=str(season_path(path).resolve()),
         overrides=overrides or [],
         selected_states=states or [],
         selected_commodities=commodities or [],
@@ -150,12 +151,13 @@ def open_run(
     request: RunRequest, warehouse: str, wait_seconds: float = 0, flow_run_id: str | None = None
 ) -> Iterator[Run]:
     """Record the run however it ends, and publish what it landed."""
+    path = warehouse_path(warehouse)
     season = load_season(request.season_path, request.overrides)
     # The fits run side by side already, and one BLAS thread gives the same sums everywhere. Only
     # libraries that are loaded can be limited, so the program is imported first.
     program_of(season)
-    with writing(warehouse, wait_seconds) as db, threadpool_limits(1):
-        run = Run(db, Path(warehouse), request, season, _parent(db, request, season), flow_run_id)
+    with writing(path, wait_seconds) as db, threadpool_limits(1):
+        run = Run(db, path, request, season, _parent(db, request, season), flow_run_id)
         try:
             with interruptible():
                 yield run

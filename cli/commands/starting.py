@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ...season.errors import SmallacreError
+from ...season.local_paths import warehouse_path
 from ...season.specs import DEFAULT_PROGRAM, ProgramName
 from ...season.vocabulary import DEFAULT_WAREHOUSE
 from ..options import (
@@ -13,6 +14,7 @@ from ..options import (
     Overrides,
     SeasonFile,
     Warehouse,
+    folder_path,
 )
 
 Years = Annotated[
@@ -23,11 +25,18 @@ Years = Annotated[
 def demo(
     folder: Annotated[
         Path | None,
-        typer.Option("--dir", metavar="DIR", help="Where to write; demo, or demo-PROGRAM."),
+        typer.Option(
+            "--dir",
+            metavar="DIR",
+            parser=folder_path,
+            help="Where to write; demo, or demo-PROGRAM.",
+        ),
     ] = None,
     warehouse: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The DuckDB warehouse; in DIR if left out."),
+        typer.Option(
+            metavar="FILE", parser=warehouse_path, help="The DuckDB warehouse; in DIR if left out."
+        ),
     ] = None,
     state: Annotated[list[str] | None, typer.Option(help="Simulate only this state.")] = None,
     program: Annotated[
@@ -42,7 +51,7 @@ def demo(
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", parser=folder_path)],
     program: Annotated[ProgramName, typer.Option(help="The program to set up.")] = DEFAULT_PROGRAM,
     warehouse: Warehouse = WAREHOUSE,
     public: Annotated[

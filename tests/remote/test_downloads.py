@@ -283,8 +283,8 @@ def test_an_output_goes_to_its_address_and_makes_no_local_folder(site, tmp_path,
     assert site.files["/box/a.csv"] == TABLE
     assert fsspec.filesystem("memory").cat(f"{tmp_path.name}/out.csv") == TABLE
     assert list(tmp_path.iterdir()) == []
-    for out in (Path(f"{site.url}/a.csv"), f"{site.url}/box/"):
-        with pytest.raises(SmallacreError, match=r"two slashes|own name"):
+    for out in (Path(f"{site.url}/a.csv"), f"{site.url}/box/", "file://server/a.csv"):
+        with pytest.raises(SmallacreError, match=r"two slashes|own name|three slashes"):
             write_to(out)
     write_to((tmp_path / "a b.csv").as_uri())
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("a b.csv", TABLE)]
