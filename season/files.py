@@ -1,5 +1,6 @@
 """The [sources] section: which files a season reads."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -7,11 +8,14 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, model_validator
 
 from .addresses import is_address
+from .overrides import WINDOWS_PATH_CURE
 from .remote_file import ADDRESS_OPTIONS, RemoteFile
 from .source_file import SourceFile
 from .strict import Section
 
 __all__ = ["Files", "SourceFile", "Sources"]
+
+CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f]")
 
 
 def _as_file_list(given: Any, info: ValidationInfo) -> list[Any]:
@@ -21,11 +25,20 @@ def _as_file_list(given: Any, info: ValidationInfo) -> list[Any]:
 
 
 def _as_file(table: dict[str, Any], info: ValidationInfo) -> Any:
+    _refuse_escapes(table.get("member"))
     if is_address(table.get("path")):
         return RemoteFile.from_entry(table, info)
+    _refuse_escapes(table.get("path"))
     if "path" in table and (options := sorted(table.keys() & ADDRESS_OPTIONS)):
         raise ValueError(f"{options[0]} is for a path that is an address. Remove it.")
     return table
+
+
+def _refuse_escapes(path: Any) -> None:
+    r"""The path "data\new.csv" is valid TOML, and holds a line break."""
+    if isinstance(path, str) and (found := CONTROL_CHARACTER.search(path)):
+        fault = f"a backslash in double quotes put the control character {found[0]!r} in a path"
+        raise ValueError(f"{fault}. {WINDOWS_PATH_CURE}")
 
 
 Files = Annotated[list[SerializeAsAny[SourceFile]], BeforeValidator(_as_file_list)]

@@ -1,47 +1,44 @@
-"""Read a season file and apply `--set` overrides."""
+"""Read a season file, with its overrides."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from .addresses import Address, addresses_in, without_addresses
+from .addresses import without_addresses
 from .errors import InputError, Problem
+from .local_paths import season_path
+from .overrides import WINDOWS_PATH_CURE, apply_override, read_override, refuse_unknown_key
 from .schema import Season
 
-# A quoted text with backslashes that ends like a file name, whose "\n" or "\t" is no escape.
-WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xlsx?|json|parquet|gz|zip))"', re.I)
+# In tomllib's complaints about what follows a backslash.
+BAD_ESCAPE = re.compile("escaped|hex value", re.IGNORECASE)
 
 
 def load_season(path: str | Path, overrides: Iterable[str] = ()) -> Season:
     """Overrides read `key=value`, as in `model.acreage=subarea`."""
-    path = Path(path)
-    settings = _read_toml(path)
-    for override in overrides:
-        _apply(settings, override)
+    path = season_path(path)
+    settings, changes = read_season_file(path), [read_override(text) for text in overrides]
+    for change in changes:
+        apply_override(settings, change)
     try:
         context = {"folder": path.resolve().parent, "year": settings.get("year")}
-        return Season.model_validate(settings, context=context)
+        season = Season.model_validate(settings, context=context)
     except ValidationError as error:
         raise InputError(*(_explain(path, detail) for detail in error.errors())) from None
+    for change in changes:
+        if change.value is None:
+            refuse_unknown_key(season, change.keys)
+    return season
 
 
-def _refusal(path: Path | None, message: str, cure: str) -> Problem:
-    place = str(path) if path else None
-    return Problem(check="season_file", path=place, message=message, cure=cure)
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_season_file(path: Path) -> dict[str, Any]:
+    """Its keys and values as they are written."""
     try:
-        content = path.read_bytes()
-        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
-        return tomllib.loads(WINDOWS_PATH.sub(lambda path: re.sub(r"\\\\?", "/", path[0]), text))
+        return tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:
         reason = f"cannot read the season file: {error.strerror}"
         cure = "Give the path of a season.toml; `smallacre init DIR` writes one."
@@ -49,36 +46,15 @@ def _read_toml(path: Path) -> dict[str, Any]:
         line = error.object.count(b"\n", 0, error.start) + 1
         reason, cure = f"line {line} is not UTF-8 text", "Save the season file as UTF-8."
     except tomllib.TOMLDecodeError as error:
-        reason, cure = f"not valid TOML: {error}", 'Mend that line; text goes in "quotes".'
+        reason = f"not valid TOML: {error}"
+        cure = 'Mend that line; text goes in "quotes", and the file is saved as UTF-8.'
+        if BAD_ESCAPE.search(str(error)):
+            cure = f"In double quotes, a backslash starts an escape. {WINDOWS_PATH_CURE}"
     raise InputError(_refusal(path, reason, cure))
 
 
-def _apply(settings: dict[str, Any], override: str) -> None:
-    key, equals, text = override.partition("=")
-    *sections, name = key.strip().split(".")
-    table: Any = settings
-    for section in sections:
-        table = table.setdefault(section, {}) if isinstance(table, dict) else None
-    if not equals or not name or "://" in key or not isinstance(table, dict):
-        cure = "Write it as key=value, such as model.acreage=subarea."
-        message = f"cannot apply the setting {without_addresses(override)}"
-        raise InputError(_refusal(None, message, cure))
-    _refuse_secrets(key, text)
-    try:
-        table[name] = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        table[name] = text.strip()
-
-
-def _refuse_secrets(key: str, text: str) -> None:
-    """A run's overrides are recorded as they are given, by Prefect and in the warehouse."""
-    for found in addresses_in(text):
-        # A malformed address is refused with the rest of the season.
-        with suppress(ValueError):
-            if Address(found).has_written_secret:
-                message = f"the address for {key} may hold a secret, and settings are recorded"
-                cure = "Put it in the season file, or write ${SMALLACRE_NAME} for the secret."
-                raise InputError(_refusal(None, message, cure))
+def _refusal(path: Path, message: str, cure: str) -> Problem:
+    return Problem(check="season_file", path=str(path), message=message, cure=cure)
 
 
 def _explain(path: Path, detail: Any) -> Problem:

@@ -1,5 +1,3 @@
-import codecs
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,11 +21,34 @@ def load(tmp_path_factory):
     return load
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("written", ['"new\\table.csv"', '"new\\\\table.csv"', "'new\\table.csv'"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("written", ['"new/table.csv"', '"new\\\\table.csv"', "'new\\table.csv'"])
 def test_marks_and_windows_paths_are_understood(load, encoding, written):
     season = load(f"year = 2020\r\n[sources]\r\nsurvey = {written}\r\n".encode(encoding))
     assert season.sources.survey[0].path == load.folder / "new" / "table.csv"
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        r'"data\new.csv"',
+        r'"C:\Users\me\a.csv"',
+        r'"data\survey.csv"',
+        r'{path = "a.zip", member = "in\table.csv"}',
+    ],
+)
+def test_a_windows_path_in_double_quotes_is_refused_with_its_cure(load, written):
+    in_file = f"year = 2020\nsources.survey = {written}"
+    for content, override in [(in_file, "seed=0"), (MINIMAL, f"sources.survey={written}")]:
+        with pytest.raises(InputError, match=r"single quotes.*forward slashes"):
+            load(content, override)
+
+
+@pytest.mark.parametrize(
+    ("value", "name"), [("{year}.csv", "2020.csv"), ("(a) b's.csv",) * 2, ("'null'", "null")]
+)
+def test_a_path_in_an_override_needs_no_quotes(load, value, name):
+    assert load(MINIMAL, f"sources.survey={value}").sources.survey[0].path.name == name
 
 
 def test_overrides_are_typed_and_a_season_can_extend_the_commodities(load):
@@ -53,7 +74,13 @@ def test_overrides_are_typed_and_a_season_can_extend_the_commodities(load):
         ("year = 2020", "seed=0", "sources is missing"),
         ("year = twenty", "seed=0", "line 1"),
         (b"# caf\xe9\n", "seed=0", "UTF-8"),
-        (codecs.BOM_UTF16_LE + b"y", "seed=0", "UTF-8"),
+        (MINIMAL.encode("utf-16"), "seed=0", "Save the season file as UTF-8"),
+        (MINIMAL.encode("utf-16-le"), "seed=0", "saved as UTF-8"),
+        (MINIMAL, "sources.fsa=[a.csv, b.csv]", "Write a list as"),
+        (MINIMAL, "sources.fsa=('a.csv', 'b.csv')", "Write a list as"),
+        (MINIMAL, 'sources.fsa={"path": "a.csv"}', "a table as"),
+        (MINIMAL, "sources.survey.sheet=a", "sources.survey is no table"),
+        (MINIMAL, "sources.distrcts=null", "Did you mean districts?"),
     ],
 )
 def test_a_slip_is_named_with_its_cure(load, content, override, message):
