@@ -9,7 +9,7 @@ from ..tasks.direct_estimates import summarise_records
 from ..tasks.fetch import fetch_files, named_files, names_an_address, record_downloads
 from ..tasks.gate import BackgroundImport, gate_inputs
 from ..tasks.load import Reading, known_files, read_file, reading_of, store_reading
-from ..tasks.plan import choose_fits
+from ..tasks.plan import check_fits
 from ..tasks.progress import report_progress
 from ..tasks.run import Run, RunOutcome, new_request, open_run
 from ..tasks.work_ahead import readings_ahead
@@ -58,5 +58,5 @@ def check_season(path: str, warehouse: str, overrides: Sequence[str] | None) -> 
         ThreadPoolExecutor(cpu_count()) as pool,
     ):
         load_and_gate(run, ThreadExecutor(pool))
-        choose_fits(run)
+        check_fits(run)
     return RunOutcome(run.run_id, run.status)

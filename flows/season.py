@@ -9,7 +9,7 @@ from prefect.runtime import flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..season.errors import SmallacreError
-from ..tasks.plan import choose_fits
+from ..tasks.plan import check_fits
 from ..tasks.reruns import rerun_requests
 from ..tasks.run import DEFAULT_WAREHOUSE, RunOutcome, new_request
 from .loading import load_and_gate
@@ -44,12 +44,13 @@ def season(
     wait_seconds: float = 0,
     trial: bool = False,
     relearn: bool = False,
+    replace: bool = False,
 ) -> RunOutcome:
     """Load, gate, fit and land a season. Raises RunFailed, after publishing, if any part failed."""
     request = new_request("run", path, overrides, states, commodities, is_trial=trial)
     with recorded_run(request, warehouse, wait_seconds) as run:
         load_and_gate(run, executor := PrefectExecutor())
-        estimate(run, executor, dask, force=force, relearn=relearn)
+        estimate(run, executor, dask, force=force, relearn=relearn, replace=replace)
     return run.outcome()
 
 
@@ -98,7 +99,7 @@ def check(
     """Load and gate a season, and change no estimate."""
     with recorded_run(new_request("check", path, overrides), warehouse) as run:
         load_and_gate(run, PrefectExecutor())
-        choose_fits(run)
+        check_fits(run)
     return run.outcome()
 
 

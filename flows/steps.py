@@ -22,10 +22,18 @@ PLAN = "plan and learn"
 
 
 def estimate(
-    run: Run, executor: PrefectExecutor, dask: str | None, *, force: bool, relearn: bool = False
+    run: Run,
+    executor: PrefectExecutor,
+    dask: str | None,
+    *,
+    force: bool,
+    relearn: bool = False,
+    replace: bool = False,
 ) -> None:
     with dask_runner(dask) if dask else nullcontext() as runner:
-        plan = executor.call(Step(PLAN, plan_fits, run, force, relearn, after=[GATE_INPUTS]))
+        plan = executor.call(
+            Step(PLAN, plan_fits, run, force, relearn, replace, after=[GATE_INPUTS])
+        )
         for job in plan.stopped:
             executor.show_failure(_label(job.key), stopping_checks(run, job.key), [PLAN])
         jobs = {Step(_label(job.key), fit, job, after=[PLAN]): job for job in plan.ready}

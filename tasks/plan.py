@@ -11,6 +11,7 @@ from ..warehouse.fits import FitRecord, StoredInputs
 from .adjustments import is_about_adjustments, with_adjustments
 from .fit_job import FitJob, program_inputs
 from .learning import learned_across_states
+from .replacing import guard_other_figures
 from .run import Run
 from .selection import select_fits
 
@@ -50,8 +51,14 @@ def choose_fits(run: Run) -> dict[FitKey, StoredInputs]:
     return inputs
 
 
-def plan_fits(run: Run, force: bool, relearn: bool) -> Plan:
+def check_fits(run: Run) -> None:
+    """Record what would stop a run's fits, and make none."""
+    guard_other_figures(run, choose_fits(run), may_replace=False)
+
+
+def plan_fits(run: Run, force: bool, relearn: bool, may_replace: bool) -> Plan:
     inputs = choose_fits(run)
+    guard_other_figures(run, inputs, may_replace=may_replace)
     runs.update(run.db, run.run_id, planned_fits=[key._asdict() for key in run.planned])
     _warn_of_fits_left(run, {key: rows for key, rows in inputs.items() if key not in run.planned})
 

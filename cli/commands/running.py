@@ -15,6 +15,7 @@ from ..options import (
     States,
     Warehouse,
     Workers,
+    folder_path,
 )
 
 
@@ -47,6 +48,9 @@ def run(
         bool,
         typer.Option("--relearn", help="Learn across states again, after a release."),
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace the figures of another study of this year.")
+    ] = False,
     workers: Workers = None,
     dask: Dask = None,
 ) -> None:
@@ -64,6 +68,7 @@ def run(
             force=force,
             trial=trial,
             relearn=relearn,
+            replace=replace,
             dask=dask,
             **selection,
         )
@@ -110,7 +115,10 @@ def compare(
 
 def serve(
     folder: Annotated[
-        Path, typer.Option("--dir", metavar="DIR", help="The folder of the season files.")
+        Path,
+        typer.Option(
+            "--dir", metavar="DIR", parser=folder_path, help="The folder of the season files."
+        ),
     ] = Path(),
     warehouse: Warehouse = WAREHOUSE,
     port: Annotated[int, typer.Option(min=0, max=65535, help="For Prefect's UI.")] = 4200,
