@@ -1,22 +1,7 @@
 """Turn the Python API's arguments into those of the commands."""
 
-import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from typing import Any
-
-
-def overrides_of(settings: Mapping[str, Any] | None, year: int | None) -> list[str]:
-    """As `--set` takes them."""
-    return [*_overrides(settings or {}), *([] if year is None else [f"year={year}"])]
-
-
-def _overrides(settings: Mapping[str, Any], section: str = "") -> Iterator[str]:
-    """JSON writes texts, numbers and lists as TOML does, but not tables."""
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _overrides(value, f"{section}{key}.")
-        else:
-            yield f"{section}{key}={json.dumps(value, default=str, ensure_ascii=False)}"
 
 
 def listed(values: Any) -> list[Any]:

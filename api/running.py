@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .arguments import listed, overrides_of
+from .arguments import listed
 from .season.errors import SmallacreError
+from .season.local_paths import season_path, warehouse_path
 from .season.vocabulary import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
@@ -36,15 +37,19 @@ def run_season(
     year: int | None = None,
     trial: bool = False,
     relearn: bool = False,
+    replace: bool = False,
 ) -> "pd.DataFrame":
     """Run a season as `smallacre run` does, and return the rows of `estimates` that it made.
 
-    `settings` overrides keys of the season file, as in `{"model.acreage": "subarea"}`. If input is
-    refused or any fit fails, the rest is published and SmallacreError says what went wrong.
+    `settings` overrides keys of the season file, as in `{"model.acreage": "subarea"}`; None takes
+    one away. If input is refused or any fit fails, the rest is published and SmallacreError says
+    what went wrong.
     """
     from .flows.server import flow_caller
+    from .settings import overrides_of
 
-    overrides = overrides_of(settings, year)
+    path, warehouse = season_path(path), warehouse_path(warehouse)
+    overrides = overrides_of(path, settings, year)
     season = {"path": str(path), "warehouse": str(warehouse), "overrides": overrides}
     with flow_caller([season]) as call_flow:
         outcome = call_flow(
@@ -56,6 +61,7 @@ def run_season(
             force=force,
             trial=trial,
             relearn=relearn,
+            replace=replace,
         )
     return _estimates_of(warehouse, [outcome])
 
@@ -72,6 +78,7 @@ def rerun_failures(
     from .warehouse.outstanding import runs_to_finish
     from .warehouse.writer import publish_stopped_work
 
+    warehouse = warehouse_path(warehouse)
     publish_stopped_work(warehouse)
     with open_published(warehouse) as db:
         unfinished = [run["run_id"] for run in runs_to_finish(db, run_id)]
@@ -99,9 +106,11 @@ def check_season(
     """
     from .flows import loading
     from .report.run_data import problem_rows
+    from .settings import overrides_of
     from .warehouse.connection import open_published
 
-    outcome = loading.check_season(str(path), str(warehouse), overrides_of(settings, year))
+    path, warehouse = season_path(path), warehouse_path(warehouse)
+    outcome = loading.check_season(str(path), str(warehouse), overrides_of(path, settings, year))
     with open_published(warehouse) as db:
         problems: pd.DataFrame = problem_rows(db, outcome.run_id).df()
     return problems
