@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .covariate_columns import ColumnNames, column_names, redundant_covariate_error, refuse_missing
 from .errors import ModelError
 from .inputs import Flags, Floats, Indices, as_floats, per_area, refuse
 
@@ -35,11 +36,13 @@ def check_areas(
     covariates: ArrayLike | None,
     group: ArrayLike | None,
     intercept: bool,
+    names: ColumnNames | None = None,
 ) -> Areas:
+    """`names` are those of covariates that have lost their own."""
     estimates, variances = check_indications(estimate, variance)
     count, is_sampled = estimates.size, ~np.isnan(estimates)
     design = design_matrix(covariates, count, intercept)
-    check_rank(design[is_sampled], intercept)
+    check_rank(design[is_sampled], intercept, names or column_names(covariates))
     return Areas(estimates, variances, design, group_index(group, count))
 
 
@@ -55,18 +58,20 @@ def check_indications(estimate: ArrayLike, variance: ArrayLike) -> tuple[Floats,
     return estimates, variances
 
 
-def design_matrix(covariates: ArrayLike | None, count: int, intercept: bool) -> Floats:
+def design_matrix(
+    covariates: ArrayLike | None, count: int, intercept: bool, unit: str = "areas"
+) -> Floats:
     columns = np.empty((count, 0)) if covariates is None else as_floats(covariates, "covariates")
     if columns.ndim not in (1, 2) or len(columns) != count:
-        raise ModelError(f"covariates have shape {columns.shape}, but there are {count} areas")
+        raise ModelError(f"covariates have shape {columns.shape}, but there are {count} {unit}")
     design = np.column_stack([np.ones((count, int(intercept))), columns])
     if design.shape[1] == 0:
         raise ModelError("the model needs an intercept or a covariate")
-    refuse(~np.isfinite(design).all(axis=1), "a covariate is missing or infinite")
+    refuse_missing(~np.isfinite(design[:, int(intercept) :]), column_names(covariates), unit=unit)
     return design
 
 
-def check_rank(design: Floats, intercept: bool) -> None:
+def check_rank(design: Floats, intercept: bool, names: ColumnNames) -> None:
     sampled, coefficients = design.shape
     if sampled <= coefficients:
         raise ModelError(
@@ -74,10 +79,8 @@ def check_rank(design: Floats, intercept: bool) -> None:
             f"variance need at least {coefficients + 1}"
         )
     if (is_redundant := redundant_columns(design)).any():
-        raise ModelError(
-            f"the covariate at position {is_redundant.argmax() - intercept} is constant, or "
-            "collinear with earlier ones, among the sampled areas"
-        )
+        position = int(is_redundant.argmax()) - intercept
+        raise redundant_covariate_error(names, position, "among the sampled areas")
 
 
 def redundant_columns(design: Floats) -> Flags:

@@ -103,6 +103,21 @@ def covariate_names(covariates: Any, intercept: bool = True) -> list[str]:
     return [str(name) for name in expand_categories([covariates], intercept)[0].columns]
 
 
+def refuse_population_levels(sample: Any, population: Any) -> None:
+    """Nothing can be learnt about a level that the population has and the sample lacks."""
+    # Tables of unlike widths are refused when they are expanded.
+    for (name, own), (_, other) in zip(
+        as_frame(sample).items(), as_frame(population).items(), strict=False
+    ):
+        if is_category(own) or is_category(other):
+            sampled = set(levels_of([own]))
+            if unseen := [level for level in levels_of([other]) if level not in sampled]:
+                raise ModelError(
+                    f"no sampled unit has {indicator_name(name, unseen[0])}, as the population "
+                    "does: spell the levels alike, merge some, or leave the category out"
+                )
+
+
 def refuse_unsampled_levels(table: Any, estimate: Any) -> None:
     """Nothing can be learnt about a level that only unsampled areas have."""
     import pandas as pd

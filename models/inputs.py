@@ -26,6 +26,9 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
             source = np.ma.filled(source.astype(float), np.nan)
         return np.asarray(source, dtype=np.float64)
     except (TypeError, ValueError) as error:
+        # Only a frame's own column can say which is at fault.
+        for label, column in source.items() if hasattr(source, "columns") else ():
+            as_floats(column, f"the column {label} of {name}")
         raise ModelError(f"{name} must be numeric: {error}") from error
 
 

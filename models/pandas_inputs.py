@@ -9,7 +9,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from .categories import expand_categories, holds_category, refuse_unsampled_levels
+from .categories import (
+    expand_categories,
+    holds_category,
+    refuse_population_levels,
+    refuse_unsampled_levels,
+)
 from .results import record_origin
 
 Arguments = ParamSpec("Arguments")
@@ -91,6 +96,8 @@ def takes_pandas(
                 if any(map(holds_category, tables.values())):
                     if adds_intercept and len(tables) == 1 and "estimate" in given:
                         refuse_unsampled_levels(next(iter(tables.values())), given["estimate"])
+                    if len(tables) == 2 and "population_covariates" in tables:
+                        refuse_population_levels(*tables.values())
                     expanded = expand_categories(list(tables.values()), has_intercept)
                     given.update(zip(tables, expanded, strict=True))
                     # All the levels of one category do an intercept's work for the next.

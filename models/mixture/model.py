@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..areas import check_indications, check_rank, design_matrix, group_index
+from ..covariate_columns import ColumnNames, column_names
 from ..errors import ModelError
 from ..inputs import Floats, Seed, check_choice, generator, per_area, refuse
 from ..pandas_inputs import takes_pandas
@@ -107,7 +108,7 @@ def mixture_model(
     count, is_sampled = len(logs), np.isfinite(variances)
     design = _two_designs(covariates, last_covariates, is_sampled.any(axis=0), count, intercept)
     beta_mean, beta_root = _coefficient_prior(
-        prior, design[is_sampled], logs[is_sampled], intercept
+        prior, design[is_sampled], logs[is_sampled], intercept, column_names(covariates)
     )
     expected = design @ beta_mean
     loadings = _for_both_years(lasting, last_lasting, "lasting", count)
@@ -218,12 +219,12 @@ def _two_designs(
 
 
 def _coefficient_prior(
-    prior: MixturePrior, design: Floats, logs: Floats, intercept: bool
+    prior: MixturePrior, design: Floats, logs: Floats, intercept: bool, names: ColumnNames
 ) -> tuple[Floats, Floats]:
     """The mean of beta, and a square root of its covariance."""
     count, size = design.shape
     if prior.beta_sd is None:
-        check_rank(design, intercept)
+        check_rank(design, intercept, names)
         fitted, root = least_squares(design, logs)
         return fitted, FIT_SPREAD * np.sqrt(count) * root
     mean, sd = (

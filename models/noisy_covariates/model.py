@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..area_level.model import refuse_rounded_zeros
 from ..areas import Areas, check_areas
+from ..covariate_columns import column_names, refuse_missing
 from ..errors import ModelError
 from ..estimates import Estimates
 from ..inputs import Floats, as_floats, check_choice, refuse
@@ -158,7 +159,8 @@ def _check_noise(variances: Any, covariates: Any, areas: Areas, intercept: bool)
             f"covariate_variance has shape {np.shape(variances)}, but there are {count} areas "
             f"and {size} covariate(s)"
         )
-    refuse(~np.isfinite(given).all(axis=(1, 2)), "covariate_variance is missing or infinite")
+    is_missing = np.asarray(~np.isfinite(given).all(axis=2))
+    refuse_missing(is_missing, column_names(covariates), "covariate_variance")
     roots = np.linalg.eigvalsh(given)
     is_negative = (roots[:, 0] < -1e-10 * roots[:, -1]) | (given.diagonal(0, 1, 2) < 0).any(axis=1)
     refuse(is_negative, "covariate_variance is negative")

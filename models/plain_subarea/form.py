@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..areas import ROUNDING, Areas, check_areas, check_indications, design_matrix
+from ..covariate_columns import column_names
 from ..errors import ModelError
 from ..inputs import Flags, Floats, as_floats, per_area, refuse
 from ..posterior import SubareaPosterior
@@ -57,7 +58,10 @@ def prepare(
     divisor = _with_unsampled(counts, estimates, amounts) if per_report else np.ones(count)
     amounts = amounts / divisor[:, None]
     columns = np.column_stack([amounts, others])
-    areas = check_areas(estimates / divisor, variances / divisor**2, columns, group, intercept)
+    names = column_names(covariates) + column_names(group_covariates)
+    areas = check_areas(
+        estimates / divisor, variances / divisor**2, columns, group, intercept, names
+    )
     if not variance_model:
         return SubareaInput(areas, divisor, np.zeros(count), amounts)
 

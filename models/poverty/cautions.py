@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..covariate_columns import ColumnNames, describe_covariate
 from ..inputs import Floats, Indices
 from .census import Records
 
@@ -14,13 +15,13 @@ MOST_SKEWNESS, MOST_EXCESS_KURTOSIS = 1.0, 1.0
 CHANCE_ERRORS = 4
 
 
-def covariate_cautions(records: Records, intercept: bool) -> list[str]:
+def covariate_cautions(records: Records, intercept: bool, names: ColumnNames) -> list[str]:
     to_design = np.linalg.inv(records.to_beta)
     design = (records.basis @ to_design)[:, intercept:]
     gap = (records.census.basis.mean(axis=0) @ to_design)[intercept:] - design.mean(axis=0)
     return [
-        f"the covariate at position {position} differs widely between the sample and the census: "
-        "check that its unit and meaning are the same"
+        f"{describe_covariate(names, int(position))} differs widely between the sample and the "
+        "census: check that its unit and meaning are the same"
         for position in np.flatnonzero(np.abs(gap) > FAR_APART * design.std(axis=0))
     ]
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..areas import design_matrix, redundant_columns
+from ..covariate_columns import ColumnNames, column_names, redundant_covariate_error
 from ..design.sample_design import number_labels
 from ..errors import ModelError
 from ..inputs import Floats, Indices, as_floats, refuse
@@ -85,7 +86,7 @@ def check_records(
         raise ModelError("covariates and population_covariates must have the same columns")
     census_area, labels = number_labels(population_area, "population_area", units)
     sample_area = _find_areas(area, len(values), labels)
-    _check_sample(design, sample_area, intercept)
+    _check_sample(design, sample_area, intercept, column_names(covariates))
 
     weight = _check_weights(population_weight, units, add_sample)
     if add_sample:
@@ -106,9 +107,9 @@ def check_records(
 
 def _design(table: ArrayLike | None, name: str, count: int, intercept: bool) -> Floats:
     try:
-        return design_matrix(table, count, intercept)
+        return design_matrix(table, count, intercept, "records")
     except ModelError as error:
-        raise ModelError(f"{name}: {str(error).replace('areas', 'records')}") from None
+        raise ModelError(f"{name}: {error}") from None
 
 
 def _find_areas(area: ArrayLike, count: int, labels: Any) -> Indices:
@@ -122,7 +123,7 @@ def _find_areas(area: ArrayLike, count: int, labels: Any) -> Indices:
     return np.array([positions[label] for label in sampled.tolist()], dtype=np.intp)[numbers]
 
 
-def _check_sample(design: Floats, area: Indices, intercept: bool) -> None:
+def _check_sample(design: Floats, area: Indices, intercept: bool, names: ColumnNames) -> None:
     areas = len(np.unique(area))
     if areas < 3 or len(area) <= areas + design.shape[1]:
         raise ModelError(
@@ -130,10 +131,8 @@ def _check_sample(design: Floats, area: Indices, intercept: bool) -> None:
             f"and more records than areas and coefficients together"
         )
     if (is_redundant := redundant_columns(design)).any():
-        raise ModelError(
-            f"the covariate at position {is_redundant.argmax() - intercept} is constant, or "
-            "collinear with earlier ones, in the sample"
-        )
+        position = int(is_redundant.argmax()) - intercept
+        raise redundant_covariate_error(names, position, "in the sample")
 
 
 def _check_weights(weight: ArrayLike | None, units: int, add_sample: bool) -> Floats:

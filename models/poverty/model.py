@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..areas import ROUNDING
 from ..bootstrap import check_count, replicates
+from ..covariate_columns import column_names
 from ..criteria import information_criteria
 from ..errors import ModelError
 from ..inputs import Floats, Seed, check_choice, generator, refuse
@@ -97,7 +98,7 @@ def empirical_best(
     wanted = check_indicators(indicators, own_indicators)
     population = population_covariates, population_area, population_weight
     records = check_records(value, covariates, area, *population, add_sample, intercept)
-    values, notes = records.values, covariate_cautions(records, intercept)
+    values, notes = records.values, covariate_cautions(records, intercept, column_names(covariates))
     first_scale = _check_scale(values, scale, shift, power, notes)
     uses_line = any(one.needs_line for one in wanted)
     line = _check_line(values, poverty_line, first_scale, notes) if uses_line else np.nan

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..areas import check_indications, group_index
+from ..covariate_columns import column_names, refuse_missing
 from ..errors import ModelError
 from ..inputs import Floats, Seed, as_floats, check_choice, generator, per_area, refuse
 from ..pandas_inputs import takes_pandas
@@ -49,6 +50,7 @@ def robust_subarea(
     design = np.column_stack([as_floats(covariates, "covariates")])
     if len(design) != count or not count:
         raise ModelError(f"covariates have shape {design.shape}, but there are {count} areas")
+    refuse_missing(~np.isfinite(design), column_names(covariates))
     scales = per_area(scale, "scale", count)
     refuse(~(np.isfinite(scales) & (scales > 0)), "scale is not positive")
     beta_mean = per_area(prior.beta_mean, "beta_mean", design.shape[1])
@@ -56,7 +58,7 @@ def robust_subarea(
     if not all(0 < sd < np.inf for sd in (prior.sigma_u, prior.sigma_v, prior.spread, *beta_sd)):
         raise ModelError("the prior's standard deviations and spread must be positive and finite")
     expected = per_area(offset, "offset", count) + design @ beta_mean
-    refuse(~np.isfinite(expected), "a covariate or offset is missing or infinite")
+    refuse(~np.isfinite(expected), "offset or beta_mean is missing or infinite")
 
     df, residual = DEGREES_OF_FREEDOM, np.where(is_sampled, estimates - expected, 0)
     problem = RobustProblem(

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..areas import COLLINEARITY_TOLERANCE
+from ..covariate_columns import redundant_covariate_error
 from ..design.sample_design import sum_by
 from ..errors import ModelError
 from ..inputs import Floats
@@ -87,10 +88,8 @@ def reduce_stratum(units: Units, stratum: int) -> Stratum:
     basis, triangle = np.linalg.qr(design)
     adds_nothing = abs(np.diag(triangle)) <= COLLINEARITY_TOLERANCE * np.linalg.norm(design, axis=0)
     if adds_nothing.any():
-        raise ModelError(
-            f"the covariate at position {adds_nothing.argmax() - units.has_intercept} is "
-            f"constant, or collinear with earlier ones, in {name}"
-        )
+        position = int(adds_nothing.argmax()) - units.has_intercept
+        raise redundant_covariate_error(units.covariate_names, position, f"in {name}")
     least_squares = basis.T @ value
     residual = value - basis @ least_squares
     total_ss, rounding_ss = float(residual @ residual), ROUNDING**2 * float(value @ value)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..covariate_columns import ColumnNames, column_names, refuse_missing
 from ..design.sample_design import WHOLE_SAMPLE, count_records, number_labels, per_record
 from ..errors import ModelError
 from ..inputs import Floats, Indices, as_floats, refuse
@@ -26,6 +27,7 @@ class Units:
     areas: NDArray[Any]
     strata: NDArray[Any]
     has_intercept: bool
+    covariate_names: ColumnNames
 
     @property
     def counts(self) -> Indices:
@@ -64,10 +66,11 @@ def check_units(
     design = _with_intercept(covariates, "covariates", count, intercept)
     if design.shape[1] == 0:
         raise ModelError("the model needs an intercept or a covariate")
-    refuse(~np.isfinite(design).all(axis=1), "a covariate is missing or infinite", "records")
+    names = column_names(covariates)
+    refuse_missing(~np.isfinite(design[:, int(intercept) :]), names, unit="records")
     area_index, areas = number_labels(area, "area", count)
     stratum_index, strata = number_labels(stratum, "stratum", count)
-    return Units(values, design, area_index, stratum_index, areas, strata, intercept)
+    return Units(values, design, area_index, stratum_index, areas, strata, intercept, names)
 
 
 def check_population(
@@ -101,8 +104,8 @@ def check_population(
             f"population_means has {design.shape[1] - units.has_intercept} column(s), but "
             f"covariates has {units.design.shape[1] - units.has_intercept}"
         )
-    is_unknown = (sizes > 0) & ~np.isfinite(design).all(axis=1)
-    refuse(is_unknown, "a population mean is missing or infinite", POPULATION_ROWS)
+    is_unknown = (sizes[:, None] > 0) & ~np.isfinite(design[:, int(units.has_intercept) :])
+    refuse_missing(is_unknown, units.covariate_names, "a population mean", POPULATION_ROWS)
 
     population = Population(
         np.zeros((*counts.shape, design.shape[1])), np.zeros(counts.shape), wanted

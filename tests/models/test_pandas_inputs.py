@@ -66,6 +66,45 @@ def test_a_level_that_cannot_be_fitted_and_a_mistyped_number_are_refused(areas):
         sm.fay_herriot(areas.y, areas.variance, ["1O", *map(str, areas.x[1:])])
 
 
+@pytest.mark.parametrize("level", ["a squatter", "tied"])
+@pytest.mark.parametrize("kind", ["category", str])
+def test_a_level_that_only_the_population_has_is_named(units, level, kind):
+    census = units.assign(tenure=[level, *units.tenure[1:]]).astype({"tenure": kind})
+    given = units.y, units[["x", "tenure"]], units.area
+    table = census[["tenure", "x"]]
+    with pytest.raises(sm.ModelError, match=f"no sampled unit has tenure={level}"):
+        sm.empirical_best(*given, population_area=census.area, population_covariates=table)
+    with pytest.raises(sm.ModelError, match=f"no sampled unit has tenure={level}"):
+        sm.unit_level(*given, population_area=np.arange(8), population_means=table[:8])
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (7.0, "the covariate odd is constant"),
+        (np.nan, r"a covariate \(odd\) is missing"),
+        (["1O", *"123456789" * 6], "the column odd of covariates must be numeric"),
+    ],
+)
+def test_a_faulty_covariate_is_called_by_its_name(areas, units, fault, message):
+    def with_fault(table):
+        return table[["x"]].assign(odd=fault[: len(table)] if isinstance(fault, list) else fault)
+
+    for model in (sm.fay_herriot, sm.subarea, sm.mixture_model):
+        with pytest.raises(sm.ModelError, match=message):
+            model(areas.y, areas.variance, covariates=with_fault(areas))
+    given = units.y, with_fault(units), units.area
+    with pytest.raises(sm.ModelError, match=message):
+        sm.unit_level_tests(*given)
+    with pytest.raises(sm.ModelError, match=message):
+        sm.empirical_best(*given, population_area=units.area, population_covariates=given[1])
+
+
+def test_a_level_that_one_stratum_lacks_is_named(units):
+    with pytest.raises(sm.ModelError, match=r"tenure=renter is constant.* in stratum False"):
+        sm.unit_level_tests(units.y, units.tenure, units.area, stratum=units.tenure == "renter")
+
+
 def test_a_category_of_units_takes_each_areas_shares(units):
     means = pd.DataFrame({"tenure=renter": np.linspace(0.2, 0.5, 8), "x": 5, "tenure=owner": 0.4})
     options = {"area": units.area, "population_area": np.arange(8)}
