@@ -36,7 +36,10 @@ def own_outlines(
         return None
     polygons = [(label, rings) for label, outline, _ in features for rings in _polygons(outline)]
     rings = [ring for _, own in polygons for ring in own]
-    points = _on_grid(np.concatenate(rings), is_in_degrees=features[0][2])
+    points, is_in_degrees = np.concatenate(rings), features[0][2]
+    if is_in_degrees:
+        points = _flattened(points, [sum(map(len, own)) for _, own in polygons])
+    points = _on_grid(points)
     placed = iter(np.split(points, np.cumsum(list(map(len, rings)))[:-1]))
     areas = defaultdict(list)
     for label, own in polygons:
@@ -52,13 +55,19 @@ def _polygons(outline: str) -> list[list[Any]]:
     return [[np.array(ring) for ring in rings] for rings in polygons if rings and rings[0]]
 
 
-def _on_grid(points: Any, is_in_degrees: bool) -> Any:
-    if is_in_degrees:
-        longitude, latitude = points.T
-        # A map that crosses the 180th meridian is narrower when counted from 0 to 360.
-        longitude = min(longitude, longitude % 360, key=lambda one: round(np.ptp(one), 6))
-        middle = np.radians(latitude.min() + latitude.max()) / 2
-        points = np.column_stack([longitude * np.cos(middle), latitude])
+def _flattened(points: Any, polygon_sizes: list[int]) -> Any:
+    """Degrees, drawn to scale at the middle latitude and cut where that makes the map narrowest."""
+    longitude, latitude = points.T
+    starts = np.cumsum(polygon_sizes) - polygon_sizes
+    # A polygon moves as a whole, so that one which lies on the cut is not torn across the page.
+    centres = np.repeat(np.add.reduceat(longitude, starts) / polygon_sizes, polygon_sizes)
+    recut = [longitude - 360 * ((centres - cut) // 360) for cut in (-180, 0)]
+    longitude = min([longitude, *recut], key=lambda one: round(np.ptp(one), 6))
+    middle = np.radians(latitude.min() + latitude.max()) / 2
+    return np.column_stack([longitude * np.cos(middle), latitude])
+
+
+def _on_grid(points: Any) -> Any:
     points = points - points.min(axis=0)
     return np.round(points * GRID_STEPS / points.max()).astype(np.int64)
 

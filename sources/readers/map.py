@@ -4,28 +4,30 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...season.files import SourceFile
 from ...season.schema import Season
+from ...season.specs.custom import CustomSettings
 from ..files.column_types import TEXT
 from ..files.map_file import MapFile, companions_digest, open_map
-from ..files.refusals import join_names, refusal, shorten
-from ..files.spelling import name_key
+from ..files.refusals import refusal, shorten
 from ..reader import Reader
 from ..values import areas
 from ..values.cell_problems import RowScope
 from ..values.cells import Cells
 from ..values.rejections import LeftOut
 from ..values.source_data import SourceData, row_schema
+from .layouts.map_labels import feature_labels
+from .layouts.map_longitudes import fits_degrees, in_one_piece, without_leaps
+from .layouts.map_neighbours import touching_pairs, widths
+from .layouts.map_places import labels_in_two_places
 
 FEATURES = row_schema(
     area_id=TEXT, outline=TEXT, is_in_degrees=pa.bool_(), touching_rows=pa.list_(pa.int64())
 )
-# As shares of a typical area's width: a gap that still counts as touching, and the detail that
-# simplifying may drop. With many areas on a page, it may drop this share of the whole map's width.
-LARGEST_GAP, AREA_DETAIL, MAP_DETAIL = 1e-3, 0.01, 2e-4
-LARGEST_LONGITUDE, LARGEST_LATITUDE = 360.001, 90.001
+# The detail that simplifying may drop, as a share of a typical area's width. With many areas on a
+# page, it may drop the second share of the whole map's width.
+AREA_DETAIL, MAP_DETAIL = 0.01, 2e-4
 
 
 def read_map(opened: MapFile, season: Season) -> SourceData:
@@ -33,81 +35,76 @@ def read_map(opened: MapFile, season: Season) -> SourceData:
     import shapely
 
     try:
-        return _read_features(opened)
+        return _read_features(opened, _gives_neighbours(opened.file, season))
     except shapely.errors.GEOSException as error:
         message = f"its outlines cannot be used: {shorten(str(error))}"
         raise refusal("damaged_file", message, "Repair its geometries in a GIS program.") from None
 
 
-def _read_features(opened: MapFile) -> SourceData:
+def _read_features(opened: MapFile, gives_neighbours: bool) -> SourceData:
     import shapely
 
-    column, count = _label_column(opened), len(opened.shapes)
-    shapes = shapely.from_wkb(opened.shapes.to_numpy(), on_invalid="fix")
-    shapes = np.array([_polygons(shape) for shape in shapely.force_2d(shapes)], dtype=object)
+    if not (count := len(opened.shapes)):
+        raise refusal("no_rows", "the map has no features", "Export it again.")
+    shapes, is_in_degrees = _outlines(opened)
     is_drawn = ~shapely.is_missing(shapes)
     if not is_drawn.any():
-        raise refusal("no_outlines", "it holds no polygons", "Give the areas' outlines.")
-    text = {
-        "row_number": np.arange(1, count + 1),
-        "is_ragged": np.zeros(count, bool),
-        "area": _as_text(opened.properties[column]),
-        "outline": np.where(is_drawn, "polygon", ""),
-    }
-    cells = Cells(pa.table(text), {"area": column}, [], count)
-    cells.parse("outline", _require_outline)
-    # A feature with no label is left out, and any code keeps it from being reported twice.
-    cells["area"] = cells.parse("area", _require_label).fill_null("0")
-
-    west, south, east, north = shapely.bounds(shapes[is_drawn]).T
-    width = float(np.median(np.hypot(east - west, north - south)))
-    reach = (
-        np.abs([west, east]).max() / LARGEST_LONGITUDE,
-        np.abs([south, north]).max() / LARGEST_LATITUDE,
+        cure = "Give the areas' outlines, with numbers for their coordinates."
+        raise refusal("no_outlines", "it holds no polygons", cure)
+    cells = _label_cells(opened, is_drawn)
+    area_id = areas.read_area_labels(cells)
+    labels = np.where(cells.problems.is_sound(), area_id.to_numpy(zero_copy_only=False), "")
+    pairs = touching_pairs(shapes, is_in_degrees)
+    cells.notes += labels_in_two_places(
+        cells.heading("area"), labels.tolist(), shapes, pairs, gives_neighbours
     )
-    whole = float(np.hypot(east.max() - west.min(), north.max() - south.min()))
-    tolerance = float(np.clip(MAP_DETAIL * whole, AREA_DETAIL * width, 10 * AREA_DETAIL * width))
+    starts = np.searchsorted(pairs[0], np.arange(count + 1)).astype(np.int32)
     found = {
-        "area_id": areas.read_label(cells, "area"),
-        "outline": pa.array(shapely.to_geojson(_simplified(shapes, is_drawn, tolerance)), TEXT),
-        # A projected map's coordinates are metres or feet, and so far larger.
-        "is_in_degrees": cells.constant(bool(max(reach) <= 1), pa.bool_()),
-        "touching_rows": _touching(shapes, LARGEST_GAP * width),
+        "area_id": areas.read_area_labels(cells),
+        "outline": pa.array(shapely.to_geojson(_simplified(shapes, is_drawn)), TEXT),
+        "is_in_degrees": cells.constant(is_in_degrees, pa.bool_()),
+        "touching_rows": pa.ListArray.from_arrays(starts, 1 + pairs[1]),
     }
     return cells.to_source_data(FEATURES, found, opened.form, RowScope())
 
 
-def _label_column(opened: MapFile) -> str:
-    names, asked = list(opened.properties.column_names), opened.file.area_column
-    usual = areas.AREA_COLUMNS["any"]["area"]
-    if not len(opened.shapes):
-        raise refusal("no_rows", "the map has no features", "Export it again.")
-    for heading in [asked] if asked else usual:
-        for name in names:
-            # A map's property called area is more often a size, with decimals, than a label.
-            if name_key(name) == name_key(heading) and (asked or _holds_labels(opened, name)):
-                return str(name)
-    if len(names) == 1 and not asked:
-        return str(names[0])
-    raise refusal(
-        "missing_column",
-        f"no property {f'is called {shorten(asked)}' if asked else 'plainly labels the areas'}; "
-        f"the map has {join_names(names, 20) or 'none'}",
-        'Name the one with the survey\'s labels: map = { path = "...", area_column = "GEOID" }.',
+def _label_cells(opened: MapFile, is_drawn: Any) -> Cells:
+    """The columns of the label, with the features that lack one or an outline left out."""
+    asked, count = opened.file.area_column, len(is_drawn)
+    text = {
+        "row_number": np.arange(1, count + 1),
+        "is_ragged": np.zeros(count, bool),
+        "outline": np.where(is_drawn, "polygon", ""),
+    }
+    headings = {}
+    for at, heading in enumerate(asked if isinstance(asked, list) else [asked]):
+        column = f"area {at}" if at else "area"
+        headings[column], labels = feature_labels(opened, heading)
+        text[column] = pa.array(labels, TEXT)
+    cells = Cells(pa.table(text), headings, opened.notes, count, opened.file)
+    cells.parse("outline", _require_outline)
+    for column in headings:
+        given = cells.parse(column, _require_label)
+        # Another's label keeps a feature that has none from being reported twice.
+        cells[column] = given.fill_null(next(iter(given.drop_null()), "0"))
+    return cells
+
+
+def _outlines(opened: MapFile) -> tuple[Any, bool]:
+    """Each feature's valid polygons or None, and whether they are in longitude and latitude."""
+    import shapely
+
+    shapes = shapely.force_2d(shapely.from_wkb(opened.shapes, on_invalid="fix"))
+    shapes = np.array([_polygons(shape) for shape in shapes], dtype=object)
+    is_in_degrees = not opened.is_projected and fits_degrees(shapes)
+    if is_in_degrees:
+        shapes = in_one_piece(without_leaps(shapes))
+    is_faulty = ~shapely.is_valid(shapes)
+    shapes[is_faulty] = shapely.make_valid(
+        shapes[is_faulty], method="structure", keep_collapsed=False
     )
-
-
-def _holds_labels(opened: MapFile, name: str) -> bool:
-    column = opened.properties[name]
-    return (
-        not pa.types.is_floating(column.type) or pc.all(pc.equal(pc.floor(column), column)).as_py()
-    )
-
-
-def _as_text(column: pa.ChunkedArray) -> pa.Array:
-    """Whole numbers are written in full, as a survey's table would have them."""
-    values = (int(x) if isinstance(x, float) and x.is_integer() else x for x in column.to_pylist())
-    return pa.array(["" if x is None else str(x).strip() for x in values], TEXT)
+    shapes[shapely.is_empty(shapes)] = None
+    return shapes, is_in_degrees
 
 
 def _require_outline(kind: str) -> None:
@@ -124,40 +121,39 @@ def _require_label(label: str) -> str:
 
 
 def _polygons(shape: Any) -> Any:
-    """The shape's polygons, mended if they cross themselves; None if it has none."""
+    """The shape without its points and lines; None if it has no polygon."""
     import shapely
 
-    if shape is not None and not shape.is_valid:
-        shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
     if shape is None or shape.is_empty:
         return None
     if shape.geom_type in ("Polygon", "MultiPolygon"):
         return shape
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    polygons = [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
-    return shapely.MultiPolygon(polygons) if polygons else None
+    if shape.geom_type != "GeometryCollection":
+        return None
+    polygons = shapely.get_parts([_polygons(part) for part in shape.geoms])
+    return shapely.multipolygons(polygons) if len(polygons) else None
 
 
-def _simplified(shapes: Any, is_drawn: Any, tolerance: float) -> Any:
+def _simplified(shapes: Any, is_drawn: Any) -> Any:
     """Simplified together, so that two areas keep one border."""
     import shapely
 
+    west, south, east, north = shapely.total_bounds(shapes)
+    least = AREA_DETAIL * np.nanmedian(widths(shapes))
+    tolerance = np.clip(MAP_DETAIL * np.hypot(east - west, north - south), least, 10 * least)
     simple = shapes.copy()
     simple[is_drawn] = shapely.coverage_simplify(shapes[is_drawn], tolerance)
     return simple
-
-
-def _touching(shapes: Any, gap: float) -> pa.Array:
-    import shapely
-
-    own, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=gap)
-    own, other = own[own != other], other[own != other]
-    starts = np.append(0, np.bincount(own, minlength=len(shapes)).cumsum())
-    return pa.ListArray.from_arrays(starts.astype(np.int32), 1 + other[np.lexsort((other, own))])
 
 
 def _companions(file: SourceFile, season: Season) -> object:
     return companions_digest(file)
 
 
-READER = Reader(read_map, depends_on=(_companions,), open=open_map)
+def _gives_neighbours(file: SourceFile, season: Season) -> bool:
+    """Whether the season's model takes its neighbours from the map."""
+    is_spatial = "neighbours" in CustomSettings.of(season).rules.own_sources
+    return is_spatial and not season.sources.neighbours
+
+
+READER = Reader(read_map, depends_on=(_companions, _gives_neighbours), open=open_map)
