@@ -11,14 +11,12 @@ from ..models.design.statistic import Statistic
 from ..models.design.survey import Survey
 from ..season.errors import Problem, suggest
 from ..season.labels import column_name
-from ..season.named_columns import estimated_columns, named_record_columns
+from ..season.named_columns import COUNT, estimated_columns, named_record_columns
 from ..season.schema import Season
 from ..season.specs.spec import Measure
 from .levels import levels_of
 from .record_design import record_design
 
-# As a ratio's denominator, this makes the ratio a mean per unit.
-COUNT = "count"
 STRATA_NAMED = 5
 
 
@@ -73,8 +71,7 @@ def direct_estimates(
             block = block.assign(**_covariances(survey, statistics[name], sums, is_mean))
         blocks.append(block)
     rows = pd.concat(blocks).reset_index().assign(year=season.year, is_combined=False)
-    problems = [*design.warnings, *_design_problems(list(results.values()), survey, season)]
-    return DirectRows(rows, problems)
+    return DirectRows(rows, _design_problems(list(results.values()), survey, season))
 
 
 def _completed(cells: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:

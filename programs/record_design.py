@@ -1,23 +1,18 @@
 """The design of one fit's unit records, from their columns and the season's settings."""
 
+import re
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..models import ModelError
 from ..models.design.options import DesignOptions
-from ..season.errors import Problem, suggest
+from ..season.errors import suggest
 from ..season.labels import column_name, label_key
-from ..season.named_columns import column_key, named_record_columns
-from ..season.schema import RecordSettings, Season
+from ..season.named_columns import column_key
+from ..season.schema import Season
+from ..season.vocabulary import REPLICATE_PREFIX
 from .levels import labels_of
-from .replicate_weights import (
-    KINDS,
-    REPLICATE_PREFIX,
-    apparent_replicates,
-    describe,
-    named_replicates,
-)
 
 NUMERIC_DESIGN_COLUMNS = ("weight", "fpc", "ssu_fpc")
 
@@ -26,7 +21,6 @@ class RecordDesign(NamedTuple):
     options: DesignOptions
     # The cells that describe the design, and so are not estimated.
     columns: list[str]
-    warnings: list[Problem]
 
 
 def record_design(records: pd.DataFrame, cells: pd.DataFrame, season: Season) -> RecordDesign:
@@ -36,69 +30,24 @@ def record_design(records: pd.DataFrame, cells: pd.DataFrame, season: Season) ->
         exclude_none=True,
     )
     labels = [name for name in ("stratum", "psu", "ssu") if records[name].notna().any()]
-    apparent = apparent_replicates(cells, named_record_columns(season))
-    replicates, warnings = named_replicates(cells, settings), []
-    unused = [] if replicates == [] else [name for columns in apparent for name in columns]
+    replicates = []
     if settings.variance == "replicates":
-        replicates = replicates or _the_only_set(apparent)
-        warnings += _require_kind(replicates, settings)
+        given = [name for name in map(str, cells) if re.fullmatch(rf"{REPLICATE_PREFIX}_\d+", name)]
+        replicates = sorted(given, key=lambda name: (len(name), name))
         options |= settings.model_dump(include={"replicate_kind", "replicate_scale", "fay_factor"})
         options["replicate_weights"] = cells[replicates].to_numpy()
     else:
-        if unused:
-            warnings.append(_unused_replicates(apparent[0], settings, has_design=bool(labels)))
         options |= {name: records[name] for name in labels}
         options |= {name: cells[name] for name in ("fpc", "ssu_fpc") if name in cells}
     if settings.variance == "group_jackknife":
-        given = records["replicate_group"]
+        groups = records["replicate_group"]
         options |= {
-            "groups": given if given.notna().any() else settings.groups,
+            "groups": groups if groups.notna().any() else settings.groups,
             "seed": season.seed,
         }
     if settings.calibration_columns:
         options |= _calibration(records, cells, season)
-    columns = [*NUMERIC_DESIGN_COLUMNS, *unused, *(replicates or ())]
-    return RecordDesign(DesignOptions(**options), columns, warnings)
-
-
-def _the_only_set(apparent: list[list[str]]) -> list[str]:
-    cure = 'Name them, as in records.replicate_weights = "PWGTP" for PWGTP1, PWGTP2, ….'
-    usual = [columns for columns in apparent if columns[0].startswith(REPLICATE_PREFIX)]
-    if not apparent:
-        raise ModelError(f"no column of replicate weights is headed replicate_1, and so on. {cure}")
-    if len(usual or apparent) > 1:
-        sets = " and ".join(map(describe, apparent))
-        raise ModelError(f"both {sets} look like replicate weights. {cure}")
-    return apparent[0]
-
-
-def _require_kind(replicates: list[str], settings: RecordSettings) -> list[Problem]:
-    """Only the headings that have always had the jackknife's scale by default still get it."""
-    if settings.replicate_kind or settings.replicate_scale:
-        return []
-    cure = f"Set records.replicate_kind to {KINDS}."
-    if settings.replicate_weights or not replicates[0].startswith(REPLICATE_PREFIX):
-        raise ModelError(f"the kind of the replicates {describe(replicates)} is not given. {cure}")
-    message = (
-        "the replicates are taken to be a jackknife's, and for any other kind the standard errors "
-        "are several times too large"
-    )
-    return [Problem(check="assumed_replicate_kind", severity="warning", message=message, cure=cure)]
-
-
-def _unused_replicates(columns: list[str], settings: RecordSettings, has_design: bool) -> Problem:
-    """A season may prefer its strata and PSUs to them, but must not overlook them."""
-    if not has_design or settings.variance == RecordSettings().variance:
-        raise ModelError(
-            f"{describe(columns)} look like replicate weights. Set records.replicate_kind to "
-            f"{KINDS}. If they are none, set records.replicate_weights = []."
-        )
-    return Problem(
-        check="unused_replicates",
-        severity="warning",
-        message=f"the replicate weights {describe(columns)} are not used",
-        cure="To use them, set records.replicate_kind in place of records.variance.",
-    )
+    return RecordDesign(DesignOptions(**options), [*NUMERIC_DESIGN_COLUMNS, *replicates])
 
 
 def _calibration(records: pd.DataFrame, cells: pd.DataFrame, season: Season) -> dict[str, Any]:

@@ -75,8 +75,10 @@ class Sources(Section):
         if len(self.map) > 1:
             raise ValueError("a season has one map. Merge the files into one.")
         for source, file in self.files():
-            if source != "map" and (file.area_column or file.layer):
-                raise ValueError(f"{source} takes no area_column or layer. Remove them.")
+            if source != "map" and file.layer:
+                raise ValueError(f"{source} takes no layer. Remove it.")
+            if source in ("neighbours", "state_targets") and file.area_column:
+                raise ValueError(f"{source} takes no area_column. Remove it.")
         return self
 
     def files(self) -> Iterator[tuple[str, SourceFile]]:

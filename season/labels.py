@@ -7,10 +7,13 @@ guard, Unicode form, letter case, and the kind and number of spaces.
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 # A spreadsheet writes a code as 1001.0, or guards its zeros as '01001 or ="01001". After a comma,
 # three zeros would be thousands.
 SAVED_CODE = re.compile(r"""(?:'|=")?([0-9]+)(?:\.0+|,00?)?"?""")
+# Or it writes 17019 as 1.7019E+04, and drops the digits that do not fit.
+WITH_EXPONENT = re.compile(r"[1-9](?:[.,]([0-9]+))?([eE])\+([0-9]{2})")
 # A soft hyphen, a zero-width space, a word joiner and a byte order mark.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 # A category's level is stored as a column of its own, as in kind=urban. No other name has the mark.
@@ -20,7 +23,17 @@ LEVEL_MARK = "="
 def tidy_label(text: str) -> str:
     """The label as it is shown: with its own case and zeros, and without what saving added."""
     text = " ".join(INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
-    return found[1] if (found := SAVED_CODE.fullmatch(text)) else text
+    return found[1] if (found := SAVED_CODE.fullmatch(text)) else without_exponent(text)
+
+
+def without_exponent(text: str) -> str:
+    """A code in full, if it was saved with an exponent and lost no digit. Other text stays."""
+    if not (found := WITH_EXPONENT.fullmatch(text)):
+        return text
+    decimals, number = len(found[1] or ""), Decimal(text.replace(",", "."))
+    # R writes a round code, such as 100000, as 1e+05.
+    is_exact = decimals >= int(found[3]) or (found[2] == "e" and decimals <= 1)
+    return str(int(number)) if is_exact and number == int(number) else text
 
 
 def label_key(text: str) -> str:

@@ -80,6 +80,10 @@ class Season(Section):
             raise ValueError(f"the {self.program} program reads no {unused[0]}. {cure}")
         if "survey_records" not in given and self.records != RecordSettings():
             raise ValueError("the [records] settings need sources.survey_records. Remove them.")
+        names_area = any(file.area_column for _, file in self.sources.files())
+        if self.spec.areas != "any" and (names_area or "area" in self.records.columns):
+            cure = "Remove area_column and records.columns.area, and use the usual headings."
+            raise ValueError(f"a {self.program} season has no column area. {cure}")
         if "published" in given:
             refuse_what_filling_ignores(self)
         self.spec.check_season(self)

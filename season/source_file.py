@@ -1,7 +1,7 @@
 """One entry of the [sources] section: a file, and hints for an ambiguous one."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -10,6 +10,7 @@ from .strict import Section
 Codes = float | str | list[float | str]
 # For all columns, or for each that is named.
 MissingCodes = Codes | dict[str, Codes]
+AreaColumns = str | Annotated[list[str], Field(min_length=1)]
 
 
 def with_years(text: str, info: ValidationInfo) -> str:
@@ -30,8 +31,16 @@ class SourceFile(Section):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     member: str | None = None
-    # What stands for a missing value. Where this is given, no other code is recognised.
+    # What stands for a missing value. Where this is given, no other number is asked about.
     missing: MissingCodes | None = None
+    # A row with one of these texts is no data. Where this is given, any row in doubt is data.
+    skip_rows: list[str] | None = None
+    # The columns that hold amounts, though the file stores them as text or gives them labels.
+    numbers: list[str] = Field(default_factory=list)
+    # Whether a code spelt in two ways in the file, such as 01 and 1, is one code.
+    merge_spellings: bool = False
+    # What a name means that a county shares with a city.
+    shared_names: Literal["county"] | None = None
     # The confidence level of a survey's margins of error, in percent.
     moe_level: float | None = Field(default=None, ge=50, lt=100)
     # Which rows of a Quick Stats export to read.
@@ -40,8 +49,9 @@ class SourceFile(Section):
     # What a Cropland Data Layer table counts.
     unit: Literal["acres", "pixels"] | None = None
     pixel_meters: float | None = Field(default=None, gt=0, le=1000)
-    # Which property of a map labels the areas, and which layer of a GeoPackage holds them.
-    area_column: str | None = None
+    # The column or columns that label the areas. A list says that no other column is needed.
+    area_column: AreaColumns | None = None
+    # Which layer of a GeoPackage holds the areas.
     layer: str | None = None
 
     @field_validator("program", "period", "unit", mode="before")

@@ -38,3 +38,7 @@ def describe_fit(state_fips: str | None, commodity: str | None) -> str:
     place = state.postal_code if state else state_fips and f"state {state_fips}"
     words = [None if state_fips == ALL else place, None if commodity == ALL else commodity]
     return " ".join(filter(None, words)) or ("all areas" if ALL in (state_fips, commodity) else "")
+
+
+# Replicate weights are stored as replicate_1, replicate_2, and so on, whatever their headings.
+REPLICATE_PREFIX = "replicate"

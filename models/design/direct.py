@@ -46,9 +46,10 @@ def direct_totals(
         area: any labels; None estimates the whole population.
         stratum: any labels; None for one stratum.
         psu: primary sampling units, labelled within their stratum; None if each record is one.
-        fpc: the number of PSUs in the population of each record's stratum; None for no correction.
+        fpc: the number of PSUs in the population of each record's stratum or, if none is above 1,
+            the share of them that was sampled; None for no correction.
         ssu: second-stage units, labelled within their PSU; None if each record is one.
-        ssu_fpc: the number of those in the population of each record's PSU.
+        ssu_fpc: the number of those in the population of each record's PSU, or their share.
         lonely_psu: what a stratum of one PSU adds to a variance. "unknown" makes it NaN,
             "certainty" and "remove" add nothing, "adjust" measures the PSU from the mean of all,
             and "average" adds the other strata's average.
@@ -58,7 +59,7 @@ def direct_totals(
         replicate_scale: multiplies their squared deviations: one number, or one per replicate.
         replicate_kind: sets that scale. "jackknife" (R − 1) / R, "paired_jackknife" 1, "brr" 1 / R,
             "fay" 1 / (R (1 − ρ)²), "successive_differences" 4 / R, or "bootstrap" 1 / (R − 1).
-            With neither, the jackknife's is used, and `notes` says so.
+            One of the two is needed.
         fay_factor: Fay's ρ.
         centre: measure replicates from the full-sample "estimate" or the mean of the "replicates".
         calibrate_on: a table of the numbers and categories on which the weights are calibrated.

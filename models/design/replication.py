@@ -19,10 +19,6 @@ REPLICATE_KINDS: dict[str, Callable[[int], float]] = {
     "successive_differences": lambda count: 4 / count,
     "bootstrap": lambda count: 1 / (count - 1),
 }
-UNSTATED_KIND = (
-    "the replicates are taken to be a jackknife's, whose standard errors are several times too "
-    "large for any other kind: give replicate_kind"
-)
 # A direction among the replicates that is this weak beside the strongest is rounding error.
 RANK_TOLERANCE = 1e-5
 
@@ -53,7 +49,12 @@ def replicate_scale(
     if (kind == "fay") != (fay_factor is not None):
         raise ModelError("replicate_kind='fay' and fay_factor need each other")
     if scale is None:
-        check_choice(kind := kind or "jackknife", "replicate_kind", REPLICATE_KINDS)
+        if kind is None:
+            raise ModelError(
+                "the standard errors of one kind of replicate are several times those of another: "
+                f"give replicate_kind ({', '.join(REPLICATE_KINDS)}) or replicate_scale"
+            )
+        check_choice(kind, "replicate_kind", REPLICATE_KINDS)
         if fay_factor is not None and not 0 <= fay_factor < 1:
             raise ModelError(f"fay_factor must be at least 0 and below 1, not {fay_factor}")
         return REPLICATE_KINDS[kind](count) / (1 - (fay_factor or 0)) ** 2

@@ -115,8 +115,11 @@ def _stage(
         refuse(
             stated != population[strata], f"{words.fpc} varies within a {words.whole}", "records"
         )
+        # As in R's survey package, numbers of at most 1 are sampling fractions.
+        if stated.min() > 0 and stated.max() <= 1:
+            population = psu_count / population
         refuse(
-            stated < psu_count[strata],
+            (population < psu_count)[strata],
             f"{words.fpc}, the {words.whole}'s number of {words.unit.upper()}s in the population, "
             "is below the number sampled",
             "records",

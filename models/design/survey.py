@@ -12,7 +12,6 @@ from .linearisation import Linearised
 from .options import DesignOptions
 from .psu_variance import jackknife_variance
 from .replication import (
-    UNSTATED_KIND,
     GroupJackknife,
     assign_groups,
     check_replicates,
@@ -171,15 +170,11 @@ class Survey:
         return is_controlled
 
     def _notes(self, statistic: Statistic, lonely: tuple[Any, ...], unit: str) -> Iterable[str]:
-        options = self._options
         if lonely:
             names = ", ".join(map(str, lonely[:STRATA_NAMED])) + ", …" * (
                 len(lonely) > STRATA_NAMED
             )
             yield f"stratum {names} has only one {unit}, so its areas have no variance"
-        is_unstated = options.replicate_scale is None and options.replicate_kind is None
-        if options.variance == "replicates" and is_unstated:
-            yield UNSTATED_KIND
         if lacking := int((~statistic.is_given & (self._base > 0)).sum()):
             yield f"{lacking} records have no value"
         if negative := int((self.weight < 0).sum()):

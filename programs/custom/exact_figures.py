@@ -67,5 +67,7 @@ def _set_model_intervals(
     leaves, scale = rows[rows["level"] == levels.leaf], table.scale(measure)
     order = pd.Index(table.areas["area_id"]).get_indexer(pd.Index(leaves["area_id"]))
     shift = scale.held(result.estimate) - result.estimate
+    is_exact, given = table.is_exact(measure), table.survey(measure, "estimate")
     for column, end in zip(INTERVAL, result.interval(), strict=True):
-        rows.loc[leaves.index, column] = scale.inverse(end + shift)[order]
+        ends = np.where(is_exact, given, scale.inverse(end + shift))
+        rows.loc[leaves.index, column] = ends[order]

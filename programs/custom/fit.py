@@ -48,7 +48,9 @@ def fit(inputs: FitInputs, season: Season, learned: Learned | None, seed: int) -
         measures = [one for one in table.measures() if table.is_sampled(one).any()]
     if not measures:
         raise NothingToEstimate("there is no usable indication")
-    if unknown := sorted(inputs.targets.keys() - {*measures, *table.indications}):
+    unknown = sorted(inputs.targets.keys() - {*measures, *table.indications})
+    # Of the records, only the listed measures are read, so a target may be for another.
+    if unknown and not (settings.measures and inputs.targets.keys() >= {*measures}):
         cure = f"Name the measure in state_targets. {suggest(unknown[0], measures)}"
         raise ModelError(f"there is a target for {unknown[0]}, which is not estimated. {cure}")
     if isinstance(settings.scale, dict):
@@ -120,10 +122,12 @@ def _measure_draws(
     flags = table.flags[measure] | {VARIANCE_UNKNOWN: np.isnan(result.mse)}
     if not settings.reads_unit_records:
         flags["unsampled"] = ~table.is_sampled(measure)
-    details["outlier_score"] = outlier_scores(table, measure, result)
+    is_exact = table.is_exact(measure)
+    details["outlier_score"] = np.where(is_exact, np.nan, outlier_scores(table, measure, result))
     draws = _draws(table, measure, fitted, is_total, weights, rng)
     if settings.method != "direct":
         draws = kept_in_range(table, measure, result, draws)
+    draws[:, is_exact] = details["survey_estimate"][is_exact]
     decimals_from = draws.mean(axis=0), draws.std(axis=0)
 
     factor, target = None, inputs.targets.get(measure)

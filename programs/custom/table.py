@@ -71,6 +71,11 @@ class AreaTable:
     def is_sampled(self, measure: str) -> Flags:
         return ~np.isnan(self.survey(measure, "estimate"))
 
+    def is_exact(self, measure: str) -> Flags:
+        """Where the survey's figure is controlled to a known one, and so has no error."""
+        is_exact: Flags = self.is_sampled(measure) & (self.survey(measure, "variance") == 0)
+        return is_exact
+
     def scale(self, measure: str) -> Scale:
         """The scale of `estimates` and `variances`, and so of a method's result."""
         return self._scales.get(measure) or SCALES.get(self.settings.scale_of(measure), LINEAR)
@@ -92,7 +97,7 @@ class AreaTable:
         if self.settings.variance_model:
             variance = self.survey(measure, "variance")
             is_lacking = lacks_variance(self.survey(measure, "estimate"), variance)
-            self.flags[measure][VARIANCE_IMPUTED] = is_lacking
+            self.flags[measure][VARIANCE_IMPUTED] = is_lacking & ~self.is_exact(measure)
             return variance
         data = self.model_data(measure)
         self.flags[measure] |= {

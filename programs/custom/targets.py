@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models import ModelError, benchmark
-from ...models.inputs import Floats
+from ...models.inputs import Flags, Floats
 from .ranges import range_of
 from .table import AreaTable
 
@@ -26,6 +26,29 @@ class Benchmarked(NamedTuple):
 
 def meet_target(
     table: AreaTable, measure: str, draws: Floats, target: float, weights: Floats | None
+) -> Benchmarked:
+    """An exact figure stays as it is, and the other areas meet the rest of the target."""
+    if not (is_exact := table.is_exact(measure)).any():
+        return _meet(table, measure, draws, target, weights, slice(None))
+    weight = np.ones(len(is_exact)) if weights is None else weights
+    rest, is_free = float(target - weight[is_exact] @ draws[0, is_exact]), ~is_exact
+    if not weight[is_free].any():
+        if not np.isclose(rest, 0, atol=1e-9 * abs(target)):
+            raise ModelError(f"the exact figures of {measure} miss its target. Remove the target.")
+        return Benchmarked(draws, None)
+    if weights is not None:
+        rest, weights = rest / weight[is_free].sum(), weight[is_free] / weight[is_free].sum()
+    draws[:, is_free], factor = _meet(table, measure, draws[:, is_free], rest, weights, is_free)
+    return Benchmarked(draws, factor)
+
+
+def _meet(
+    table: AreaTable,
+    measure: str,
+    draws: Floats,
+    target: float,
+    weights: Floats | None,
+    areas: Flags | slice,
 ) -> Benchmarked:
     weight = np.ones(draws.shape[1]) if weights is None else weights
     parts, sums = weight * draws.mean(axis=0), draws @ weight
@@ -49,13 +72,15 @@ def meet_target(
     # Draws that kept to their range must still do so; the others are not made to.
     is_bounded = is_amount and draws.min() >= lower and draws.max() <= upper
     low, high = (lower, upper) if is_bounded else (None, None)
-    reports = table.survey(measure, "reports")
+    reports = table.survey(measure, "reports")[areas]
     move = partial(
         benchmark, method=method, reports=reports, weights=weights, lower=low, upper=high
     )
     blocks = 1 if method in LEARN_FROM_ALL_DRAWS else 1 + draws.size // NUMBERS_PER_BLOCK
     moved = np.concatenate([move(block, target) for block in np.array_split(draws, blocks)])
-    _note_unsampled_part(table, measure, weight * moved.mean(axis=0))
+    parts = np.zeros(len(table.areas))
+    parts[areas] = weight * moved.mean(axis=0)
+    _note_unsampled_part(table, measure, parts)
     return Benchmarked(moved, target / whole if has_ratio and whole else None)
 
 

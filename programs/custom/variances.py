@@ -10,9 +10,12 @@ from ...models.scales import LINEAR, Scale
 from ...models.smoothing import smooth_variances
 from ..missing_variances import lacks_variance, largest_of_nearest
 
+# A model takes an exact figure to have this share of the smallest variance of any other.
+EXACT_SHARE = 1e-6
+
 
 class Indications(NamedTuple):
-    """One measure by area, as the survey gave it. What is not given is NaN."""
+    """One measure by area. What the survey does not give is NaN, and a variance of 0 is exact."""
 
     estimate: Floats
     variance: Floats
@@ -29,6 +32,22 @@ class ModelData(NamedTuple):
 
 def model_data(survey: Indications, scale: Scale, smooths: bool, measure: str) -> ModelData:
     """Variances are smoothed and filled in as relative ones, such as squared CVs for logarithms."""
+    is_exact = (survey.variance == 0) & ~np.isnan(survey.estimate)
+    if not is_exact.any():
+        return _of_sampled(survey, scale, smooths, measure)
+    others = survey._replace(estimate=np.where(is_exact, np.nan, survey.estimate))
+    if np.isnan(others.estimate).all():
+        raise ModelError(f'every figure of {measure} is exact. Set model.method = "direct".')
+    data = _of_sampled(others, scale, smooths, measure)
+    least = EXACT_SHARE * data.variance[~np.isnan(data.estimate)].min()
+    exact, _ = scale.forward(survey.estimate, np.full(len(is_exact), least))
+    return data._replace(
+        estimate=np.where(is_exact, exact, data.estimate),
+        variance=np.where(is_exact, least, data.variance),
+    )
+
+
+def _of_sampled(survey: Indications, scale: Scale, smooths: bool, measure: str) -> ModelData:
     estimate, reports = survey.estimate, survey.reports
     relative = given = scale.relative_variance(estimate, survey.variance)
     is_imputed, is_counted = lacks_variance(estimate, given), (reports > 0) & ~np.isnan(estimate)

@@ -16,8 +16,8 @@ Scale = Annotated[float, Field(gt=0)]
 class RecordSettings(Section):
     """How `survey_records` become direct estimates."""
 
-    # The file's own heading for any of the design's columns.
-    columns: dict[DesignColumn, str] = Field(default_factory=dict)
+    # The file's own heading for any of the design's columns. The area may have several.
+    columns: dict[DesignColumn, str | list[str]] = Field(default_factory=dict)
     variance: Literal["group_jackknife", "jackknife", "taylor", "replicates"] = "group_jackknife"
     groups: int = Field(default=15, ge=2, le=1000)
     lonely_psu: Literal["certainty", "remove", "adjust", "average"] | None = None
@@ -63,6 +63,9 @@ class RecordSettings(Section):
     def refuse_what_would_be_ignored(self) -> Self:
         has_replicates = self.variance == "replicates"
         faults = {
+            "only the area can be several columns. Give the others one heading each.": any(
+                isinstance(own, list) for name, own in self.columns.items() if name != "area"
+            ),
             'replicate_weights and replicate_kind need variance = "replicates". Remove variance.': (
                 not has_replicates and (self.replicate_weights or self.replicate_kind)
             ),

@@ -14,6 +14,7 @@ from typing import IO, Literal, cast
 from ...season.errors import suggest
 from ...season.files import SourceFile
 from . import limits
+from .datasets import dataset_form
 from .refusals import join_names, refusal
 
 GZIP, ZIP, PARQUET, OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
@@ -38,7 +39,7 @@ class UnpackedFile:
     """The innermost file of any archives, open for reading."""
 
     stream: IO[bytes]
-    kind: Literal["text", "workbook", "parquet"]
+    kind: Literal["text", "workbook", "parquet", "dataset"]
     # The file's name, then that of each zip member opened.
     names: list[str]
 
@@ -93,7 +94,8 @@ def _unwrap(file: SourceFile, stack: ExitStack) -> UnpackedFile:
     stream: IO[bytes] = stack.enter_context(file.path.open("rb"))
     names = [file.path.name]
     for _ in range(limits.MAX_ARCHIVE_DEPTH + 1):
-        mark = cast(io.BufferedReader, stream).peek(4)[:4]
+        start = cast(io.BufferedReader, stream).peek(limits.MARK_BYTES)
+        mark = start[:4]
         if mark.startswith(GZIP):
             inner = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream)))
         elif mark in (ZIP, EMPTY_ZIP):
@@ -113,8 +115,10 @@ def _unwrap(file: SourceFile, stack: ExitStack) -> UnpackedFile:
             return UnpackedFile(
                 _seekable(stream), "parquet" if mark == PARQUET else "workbook", names
             )
+        elif dataset_form(start):
+            return UnpackedFile(_seekable(stream), "dataset", names)
         elif mark in OTHER_FORMATS:
-            cure = "Give a CSV, Excel, Parquet or JSON file, plain or in a gzip or zip."
+            cure = "Give a CSV, Excel, Parquet, JSON, Stata, SPSS or SAS file, or its gzip or zip."
             raise refusal("unknown_format", f"this is {OTHER_FORMATS[mark]}", cure)
         else:
             return UnpackedFile(stream, "text", names)

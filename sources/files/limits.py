@@ -11,11 +11,16 @@ MAX_TEXT_BYTES = 32_768 * MEGABYTE
 MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 128 * MEGABYTE
 MAX_ARCHIVE_DEPTH = 3
+# A file's form is told from so many of its first bytes.
+MARK_BYTES = 32
 
 # These are held in memory.
 MAX_KEPT_BYTES = 1024 * MEGABYTE
 MAX_WORKBOOK_BYTES = 1024 * MEGABYTE
 MAX_SHEET_CELLS = 30_000_000
+MAX_DATASET_CELLS = 100_000_000
+# What a row of the wrong width costs beside its text.
+BYTES_PER_RAGGED_ROW = 500
 # JSON, and the fixed-width files of NOAA and NASS.
 MAX_WHOLE_TEXT_BYTES = 256 * MEGABYTE
 
@@ -24,7 +29,6 @@ MAX_LINE_CHARACTERS = 1_000_000
 MAX_FIELD_CHARACTERS = 32_767
 
 MAX_TITLE_ROWS = 50
-MAX_FOOTNOTE_ROWS = 50
 # Bad cells listed one by one, per kind, state and commodity. The rest are counted.
 MAX_REPEATS = 5
 

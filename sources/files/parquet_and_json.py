@@ -6,39 +6,41 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as parquet
 
 from . import limits
-from .column_types import TEXT
 from .decoding import DecodedText
-from .grid import Batch, Grid, numbered_from, text_array
+from .grid import Batch, Grid, column_as_text, numbered_from, stored_as_text, text_array
+from .header import HEAD_ROWS
 from .refusals import refusal, shorten
 
 
 def open_parquet(stream: IO[bytes], decimal: str | None) -> Grid:
     with _refusing_damaged_file("Parquet"):
         file = parquet.ParquetFile(stream, pre_buffer=False)
-        names = file.schema_arrow.names
+        names, text_positions = file.schema_arrow.names, _text_positions(file.schema_arrow)
 
     def batches(positions: list[int]) -> Iterator[Batch]:
         wanted, number = [names[position] for position in positions], 1
         with _refusing_damaged_file("Parquet"):
             for batch in file.iter_batches(columns=wanted, use_threads=False):
-                columns = [_as_text(batch.column(name), decimal) for name in wanted]
+                columns = [column_as_text(batch.column(name), decimal) for name in wanted]
                 yield Batch(numbered_from(number, batch.num_rows), columns)
                 number += batch.num_rows
 
-    return Grid("Parquet", names, batches)
+    return Grid("Parquet", names, batches, True, text_positions)
 
 
-def _as_text(column: pa.Array, decimal: str | None) -> pa.Array:
-    if pa.types.is_nested(column.type):
-        return pa.repeat(pa.scalar("[nested]", TEXT), len(column))
-    text = column.cast(TEXT).fill_null("")
-    text.validate(full=True)
-    is_fraction = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
-    return pc.replace_substring(text, ".", decimal) if is_fraction and decimal else text
+def _text_positions(schema: pa.Schema) -> frozenset[int]:
+    """Of the columns of text, and of pandas' categories, which may hold integers."""
+    described = (schema.pandas_metadata or {}).get("columns", [])
+    categories = {one["name"] for one in described if one["pandas_type"] == "categorical"}
+    texts = (pa.string(), pa.large_string(), pa.string_view())
+    return frozenset(
+        at
+        for at, field in enumerate(schema)
+        if field.type in texts or pa.types.is_dictionary(field.type) or field.name in categories
+    )
 
 
 def looks_like_json(text: DecodedText) -> bool:
@@ -66,13 +68,15 @@ def open_json(text: DecodedText, decimal: str | None) -> Grid:
             ]
         yield Batch(numbered_from(1, len(records)), columns)
 
-    return Grid("JSON", [name.encode(errors="replace").decode() for name in names], batches)
+    headings = [name.encode(errors="replace").decode() for name in names]
+    head = ([record.get(name) for name in names] for record in records[:HEAD_ROWS])
+    return Grid("JSON", headings, batches, True, stored_as_text(head))
 
 
 @contextmanager
 def _refusing_damaged_file(form: str) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, ValueError, KeyError, RecursionError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         message = f"the {form} file is cut off or damaged: {shorten(str(error), 120)}"
         raise refusal("damaged_file", message, "Export or download it again.") from None

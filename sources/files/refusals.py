@@ -1,5 +1,6 @@
 """Errors and warnings about a whole file, and how a user's text is shown in them."""
 
+import json
 from collections.abc import Iterable
 
 from ...season.errors import InputError, Problem
@@ -28,6 +29,18 @@ def unused_option(option: str, reason: str) -> Problem:
         message=f"{reason}, so the option {option} is not used",
         cure="Remove it from the season file.",
     )
+
+
+def option_line(option: str, value: object) -> str:
+    """A file's entry with this option, as it stands in a season file."""
+    return f'{{ path = "...", {option} = {_as_toml(value)} }}'
+
+
+def _as_toml(value: object) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    keys = (key if key.isascii() and key.isidentifier() else _as_toml(key) for key in value)
+    return "{" + ", ".join(map("{} = {}".format, keys, map(_as_toml, value.values()))) + "}"
 
 
 def cut_off_error(row: int) -> InputError:

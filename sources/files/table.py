@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import reduce
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,9 +11,11 @@ from ...season.errors import InputError, Problem
 from ...season.files import SourceFile
 from . import limits
 from .archives import UnpackedFile, unpack
+from .data_rows import DataRows
+from .datasets import open_dataset
 from .decoding import DecodedText
 from .delimited import open_delimited
-from .grid import Batch, Grid
+from .grid import Grid
 from .header import KnownHeadings
 from .parquet_and_json import looks_like_json, open_json, open_parquet
 from .refusals import join_names, refusal, shorten, unused_option
@@ -41,7 +41,10 @@ class Table:
         self.form, self.headings = grid.form, grid.headings
         self.file, self.names, self.notes = opened.file, opened.names, opened.notes
         self.implies_decimal_point = grid.implies_decimal_point
+        self.text_positions, self.value_labels = grid.text_positions, grid.value_labels
         self.rows_in_file = 0
+        # Each column that repeats another's heading, and that other, which it must equal.
+        self._repeats: dict[int, int] = {}
         self._keys = [name_key(heading) for heading in grid.headings]
 
     def has(self, *headings: str) -> bool:
@@ -53,9 +56,10 @@ class Table:
         for name, headings in columns.items():
             heading = next((heading for heading in headings if self.has(heading)), None)
             if heading is not None:
-                found[name] = self._keys.index(name_key(heading))
-                if self._keys.count(name_key(heading)) > 1:
-                    raise self.repeated_column_error(found[name])
+                key = name_key(heading)
+                found[name], *repeats = (at for at, one in enumerate(self._keys) if one == key)
+                for position in repeats:
+                    self.require_equal(position, found[name])
         choices = [(need,) if isinstance(need, str) else need for need in required]
         missing = [
             self._missing_column_problem([columns[name][0] for name in names], found)
@@ -66,9 +70,14 @@ class Table:
             raise InputError(*missing)
         return found
 
-    def repeated_column_error(self, position: int) -> InputError:
-        message, cure = "two columns have this heading", "Rename or remove one."
-        return refusal("repeated_column", message, cure, column=shorten(self.headings[position]))
+    def require_equal(self, position: int, other: int) -> None:
+        """Have two columns of one heading compared as the rows are read."""
+        self._repeats[position] = other
+
+    def repeated_column_error(self, position: int, row: int | None = None) -> InputError:
+        message = "two columns have this heading" + ", and they differ" * bool(row)
+        column = shorten(self.headings[position])
+        return refusal("repeated_column", message, "Rename or remove one.", row=row, column=column)
 
     def nearest_unused(self, heading: str, found: Positions, cutoff: float) -> str | None:
         """The unread heading most like this one, if any is as alike as `cutoff`."""
@@ -88,11 +97,25 @@ class Table:
         )
 
     def batches(self, positions: Positions) -> Iterator[pa.Table]:
-        """Stream the rows that are not empty, as `row_number`, `is_ragged` and named columns."""
-        for batch in self._grid.batches(list(positions.values())):
-            rows = _trim_rows(batch, list(positions))
+        """Stream the rows of data, as `row_number`, `is_ragged` and named columns."""
+        names = {position: name for name, position in positions.items()}
+        repeats = {at: names[other] for at, other in self._repeats.items() if other in names}
+        first = next((at for at, heading in enumerate(self.headings) if heading), 0)
+        wanted = positions | {f"repeat {at}": at for at in repeats}
+        data = DataRows(wanted, first, self.file.skip_rows)
+        for batch in self._grid.batches(data.columns):
+            rows = data.of(batch)
+            for at, name in repeats.items():
+                differs = pc.and_not(
+                    pc.not_equal(rows[name], rows[f"repeat {at}"]), rows["is_ragged"]
+                )
+                if numbers := rows["row_number"].filter(differs)[:1].to_pylist():
+                    raise self.repeated_column_error(at, numbers[0])
+                rows = rows.drop_columns(f"repeat {at}")
             self.rows_in_file += rows.num_rows
-            yield rows
+            if rows.num_rows:
+                yield rows
+        self.notes += data.notes()
         if not self.rows_in_file:
             raise refusal(
                 "no_rows", "the file has a header but no rows", "Add its rows, or export it again."
@@ -108,19 +131,6 @@ class Table:
         return pa.concat_tables(kept)
 
 
-def _trim_rows(batch: Batch, names: list[str]) -> pa.Table:
-    row_numbers = np.asarray(batch.row_numbers, np.int64)
-    is_ragged = np.broadcast_to(np.asarray(batch.is_ragged, bool), row_numbers.shape).copy()
-    columns = [pc.utf8_trim_whitespace(column) for column in batch.columns]
-    longest = reduce(np.maximum, (pc.binary_length(column).to_numpy() for column in columns))
-    if longest.max(initial=0) > limits.MAX_FIELD_CHARACTERS:
-        row = int(row_numbers[longest.argmax()])
-        raise limits.over_limit("a field", limits.MAX_FIELD_CHARACTERS, "characters", row)
-    rows = pa.table([row_numbers, is_ragged, *columns], ["row_number", "is_ragged", *names])
-    is_filled = (longest > 0) | is_ragged
-    return rows if is_filled.all() else rows.filter(is_filled)
-
-
 class OpenFile:
     """An unpacked file, to be read as a `table` or, if it is no table, from its `text`."""
 
@@ -132,7 +142,7 @@ class OpenFile:
         if file.member is not None and len(unpacked.names) == 1:
             self.notes.append(unused_option("member", "the file is no zip"))
         is_text = unpacked.kind == "text"
-        self.text = DecodedText(unpacked.stream, file.encoding, self.notes) if is_text else None
+        self.text = DecodedText(unpacked.stream, file.encoding) if is_text else None
 
     def table(self, *layouts: Columns, usual_sheet: str = "") -> Table:
         """Open as a table, under the row that best matches the layouts' headings, if any."""
@@ -142,9 +152,11 @@ class OpenFile:
         if self.text and looks_like_json(self.text):
             grid = open_json(self.text, self.file.decimal)
         elif self.text:
-            grid = open_delimited(self.text, known, self.notes)
+            grid = open_delimited(self.text, self.file, known, self.notes)
         elif self._unpacked.kind == "parquet":
             grid = open_parquet(stream, self.file.decimal)
+        elif self._unpacked.kind == "dataset":
+            grid = open_dataset(stream, self.file)
         else:
             grid = open_workbook(stream, self.file, known, usual_sheet, self.notes)
         return Table(grid, self)

@@ -14,8 +14,8 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from ...season.errors import Problem
 from ...season.files import SourceFile
 from . import limits
-from .grid import Batch, Grid, as_text, numbered_from, text_array
-from .header import HEAD_ROWS, Header, KnownHeadings, check_header, count_footnotes, find_header
+from .grid import Batch, Grid, as_text, numbered_from, stored_as_text, text_array
+from .header import HEAD_ROWS, Header, KnownHeadings, check_header, find_header
 from .refusals import join_names, refusal
 from .spelling import name_key
 
@@ -48,11 +48,8 @@ def open_workbook(
     for row, column in error_cells.get(sheet.name, []):
         if 0 <= row < len(rows) and column < len(rows[row]):
             rows[row][column] = "#ERROR!"
-    check_header(header, notes)
+    check_header(header, file.skip_rows, notes)
     del rows[: header.rows_above]
-    tail = _as_text_rows(rows[-HEAD_ROWS:])
-    last_number = header.rows_above + len(rows)
-    del rows[len(rows) - count_footnotes(tail, last_number, len(header.headings), notes) :]
 
     def batches(positions: list[int]) -> Iterator[Batch]:
         for start in range(0, len(rows), BATCH_ROWS):
@@ -60,7 +57,7 @@ def open_workbook(
             columns = [text_array([row[at] for row in part], file.decimal) for at in positions]
             yield Batch(numbered_from(header.rows_above + start + 1, len(part)), columns)
 
-    return Grid("workbook", header.headings, batches)
+    return Grid("workbook", header.headings, batches, True, stored_as_text(rows[:HEAD_ROWS]))
 
 
 def _as_text_rows(rows: list[list[Any]]) -> list[list[str]]:

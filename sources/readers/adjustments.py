@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from ...season.adjustments import ACTIONS, SET, WITHDRAW, WITHHOLD, WITHHOLD_APPLIED
 from ...season.errors import InputError, Problem, suggest
 from ...season.schema import Season
+from ...season.source_file import SourceFile
 from ...season.vocabulary import ALL, counted
 from ..files.column_types import NUMBER, TEXT
 from ..files.table import Columns, OpenFile
@@ -39,10 +40,10 @@ FORMULA_GUARD = r"^'([-=+@])"
 
 
 def read_adjustments(opened: OpenFile, season: Season) -> SourceData:
-    columns = {**COLUMNS, **_area_columns(season)}
+    columns = {**COLUMNS, **_area_columns(season, opened.file)}
     table = opened.table(columns)
     labels = [label for label in needed_labels(season) if label != "measure"]
-    positions = table.find(columns, *labels, areas.needed_area(season), "action", "reason")
+    positions = areas.find_columns(table, columns, season, *labels, "action", "reason")
     layout = f"{table.form} table"
     try:
         cells = table_cells(table, positions)
@@ -79,9 +80,12 @@ def read_adjustments(opened: OpenFile, season: Season) -> SourceData:
     return cells.to_source_data(ADJUSTMENTS, rows, layout, scope)
 
 
-def _area_columns(season: Season) -> Columns:
+def _area_columns(season: Season, file: SourceFile) -> Columns:
     """Whatever its areas are, a program's file may head them county_fips."""
-    columns, name = dict(areas.area_columns(season)), areas.needed_area(season)[0]
+    columns, name = (
+        dict(areas.area_columns(season, file)),
+        areas.NEEDED_COLUMNS[season.spec.areas][0],
+    )
     return columns | {name: (*columns[name], "county_fips", "area_id")}
 
 

@@ -15,6 +15,7 @@ from ..values.areas import DISTRICT_COLUMNS, GROUP_COLUMNS
 from ..values.cell_problems import RowScope
 from ..values.cells import Cells, line_cells, table_cells
 from ..values.districts import parse_district
+from ..values.labels import read_label
 from ..values.places import COUNTY, PLACE_COLUMNS, read_places
 from ..values.rejections import LeftOut
 from ..values.source_data import SourceData, row_schema
@@ -54,14 +55,14 @@ def read_districts(opened: OpenFile, season: Season) -> SourceData:
 
 def _read_groups(opened: OpenFile, season: Season) -> SourceData:
     """Read the groups of areas that are not counties, such as the regions of states."""
-    columns = {**areas.area_columns(season), **GROUP_COLUMNS}
+    columns = {**areas.area_columns(season, opened.file), **GROUP_COLUMNS}
     table = opened.table(columns)
-    cells = table_cells(table, table.find(columns, areas.needed_area(season), "group"))
+    cells = table_cells(table, areas.find_columns(table, columns, season, "group"))
     places = areas.read_areas(cells, season)
     found = {
         "state_fips": places.state,
         "area_id": places.area,
-        "district_code": areas.read_label(cells, "group", season.spec.levels.group),
+        "district_code": read_label(cells, "group", season.spec.levels.group),
         "district_name": _or_null(cells["group_name"]),
         "name": _or_null(cells["name"]),
     }

@@ -11,6 +11,7 @@ from ..reader import Reader, season_program
 from ..values import areas
 from ..values.cell_problems import RowScope
 from ..values.cells import table_cells
+from ..values.labels import read_label
 from ..values.source_data import SourceData, row_schema
 
 PAIRS = row_schema(area_id=TEXT, neighbour_id=TEXT, neighbour_weight=NUMBER, is_mirrored=pa.bool_())
@@ -27,8 +28,8 @@ def read_neighbours(opened: OpenFile, season: Season) -> SourceData:
     cells = table_cells(table, table.find(COLUMNS, "area", "neighbour"))
     (weight,) = cells.amounts("weight")
     found = {
-        "area_id": areas.read_label(cells, "area"),
-        "neighbour_id": areas.read_label(cells, "neighbour"),
+        "area_id": read_label(cells, "area"),
+        "neighbour_id": read_label(cells, "neighbour"),
         "neighbour_weight": weight,
         "is_mirrored": cells.constant(False, pa.bool_()),
     }

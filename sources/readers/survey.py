@@ -9,8 +9,11 @@ from ...season.schema import Season
 from ..files.column_types import NUMBER, TEXT
 from ..files.table import OpenFile
 from ..reader import Reader
-from ..values.cells import Numbers, z_as_zero
+from ..values.cells import Cells, Numbers, z_as_zero
+from ..values.figures import blank_missing_marks, without_census_codes
+from ..values.missing_codes import CONTROLLED_CODE, CONTROLLED_MARK
 from ..values.source_data import SourceData, row_schema
+from ..values.suspected_codes import Doubt
 from ..values.years import survey_years
 from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, EstimateTable, open_estimate_table
 from .layouts.margins_of_error import MARGIN_HEADINGS, margins_as_errors, without_plus_minus
@@ -36,6 +39,8 @@ COLUMNS = {
 }
 UNCERTAINTIES = ("variance", "se", "cv_pct", "moe")
 OTHER_NUMBERS = (*UNCERTAINTIES, "reports", "reported_acres")
+# The `variance_code` of a figure that has no sampling error.
+EXACT = "EXACT"
 
 
 def read_survey(opened: OpenFile, season: Season) -> SourceData:
@@ -48,6 +53,7 @@ def read_survey(opened: OpenFile, season: Season) -> SourceData:
     cells["cv_pct"] = pc.replace_substring_regex(cells["cv_pct"], r"(\d)\s*%$", r"\1")
     if "moe" in cells:
         cells["moe"] = without_plus_minus(cells["moe"])
+    is_exact = _take_controlled_codes(cells)
     estimate, *others = _read_numbers(table, season)
     columns |= {name: parsed.values for name, parsed in zip(OTHER_NUMBERS, others, strict=True)}
     columns["se"] = pc.coalesce(
@@ -59,24 +65,39 @@ def read_survey(opened: OpenFile, season: Season) -> SourceData:
     columns |= {
         "estimate": pc.multiply(z_as_zero(estimate), table.unit_factor),
         "estimate_code": estimate.codes,
-        "variance_code": pc.if_else(has_number, pa.scalar(None, TEXT), code),
+        "variance_code": pc.if_else(
+            has_number, pa.scalar(None, TEXT), pc.if_else(is_exact, EXACT, code)
+        ),
     }
     has_districts = columns["district_code"].null_count < cells.size
     schema = SURVEY.append(pa.field("district_code", TEXT)) if has_districts else SURVEY
     return table.to_source_data(schema, columns)
 
 
+def _take_controlled_codes(cells: Cells) -> pa.Array:
+    """Empty the cells that mark a controlled estimate, and return their rows."""
+    is_exact = cells.constant(False, pa.bool_())
+    for column in filter(cells.__contains__, UNCERTAINTIES):
+        bare = pc.replace_substring_regex(cells[column], r"[.,]0{1,2}$|[,. ]", "")
+        is_code = pc.is_in(bare, pa.array([CONTROLLED_MARK, str(CONTROLLED_CODE)]))
+        cells[column], is_exact = pc.if_else(is_code, "", cells[column]), pc.or_(is_exact, is_code)
+    return is_exact
+
+
 def _read_numbers(table: EstimateTable, season: Season) -> list[Numbers]:
-    """Where no figure can be negative, a gate refuses a code such as -999 and none is guessed."""
     cells, columns = table.cells, ("value", *OTHER_NUMBERS)
-    if season.spec.measures:
-        return cells.numbers(*columns)
-    cells.blank_missing_marks(*columns)
-    series = pc.binary_join_element_wise(table.keys["commodity"], table.keys["measure"], " ")
-    return [
-        Numbers(cells.without_missing_codes(column, values, series, column == "value"), codes)
+    blank_missing_marks(cells, *columns)
+    numbers = [
+        Numbers(without_census_codes(cells, column, values), codes)
         for column, (values, codes) in zip(columns, cells.numbers(*columns), strict=True)
     ]
+    doubts = {"value": Doubt.RECURRING}
+    if not season.spec.measures:
+        doubts = dict.fromkeys(columns, Doubt.LIKE_A_CODE) | {"value": Doubt.ANY}
+    for column, parsed in zip(columns, numbers, strict=True):
+        if column in doubts:
+            table.refuse_suspected_codes(column, parsed.values, doubts[column])
+    return numbers
 
 
 READER = Reader(read_survey)

@@ -2,24 +2,26 @@
 
 from collections.abc import Sequence
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from ...season.named_columns import named_record_columns
+from ...season.errors import Problem, suggest
+from ...season.named_columns import COUNT, ColumnUses, column_key, estimated_columns, record_uses
 from ...season.schema import Season
 from ...season.source_file import SourceFile
+from ...season.vocabulary import REPLICATE_PREFIX
 from ..files.column_types import INTEGER, NUMBER, TEXT
-from ..files.refusals import refusal
-from ..files.spelling import label_of
-from ..files.table import OpenFile
+from ..files.refusals import refusal, shorten
+from ..files.spelling import label_of, name_key
+from ..files.table import Columns, OpenFile, Positions, Table
 from ..reader import USUAL_DEPENDENCIES, Reader
 from ..values import areas
 from ..values.cell_problems import RowScope
-from ..values.cells import Cells
+from ..values.cells import table_cells
 from ..values.commodities import COMMODITY_COLUMNS, needed_labels, read_commodities
+from ..values.labels import read_label
 from ..values.source_data import SourceData, row_schema
+from ..values.suspected_codes import Doubt
 from ..values.years import YEAR_COLUMNS, read_years_or_default
-from .layouts.numeric_columns import IDENTIFIERS, ColumnRules, numeric_cells
+from .layouts import replicate_weights
+from .layouts.numeric_columns import IDENTIFIERS, StackedCells, other_columns, stack_cells
 
 DESIGN = ("stratum", "psu", "ssu", "replicate_group")
 RECORDS = row_schema(
@@ -37,54 +39,103 @@ NUMERIC_DESIGN: dict[str, Sequence[str]] = {
     "fpc": ("fpc", "fpc1"),
     "ssu_fpc": ("ssu_fpc", "fpc2"),
 }
+# Headings that often, but not always, stand over a column of the design.
+LIKELY_DESIGN = {"stratum": ("strata", "strat"), "psu": ("cluster",)}
 
 
 def read_survey_records(opened: OpenFile, season: Season) -> SourceData:
-    """Read one row per record and numeric column. The weights are among those columns."""
+    """Read one row per record and column that the estimates use. The weights are among those."""
     own = {str(name): heading for name, heading in season.records.columns.items()}
-    columns = {**COLUMNS, **areas.area_columns(season)}
-    if "area" in own and "area" not in columns:
-        cure = "Remove records.columns.area, and give the column its usual heading."
-        raise refusal("unused_option", f"a {season.program} season has no column area", cure)
-    columns |= {name: (heading,) for name, heading in own.items() if name in columns}
-    numbers = NUMERIC_DESIGN | {name: (own[name],) for name in own if name in NUMERIC_DESIGN}
-    table = opened.table(columns | numbers)
+    if area := own.pop("area", None):
+        opened.file = opened.file.model_copy(
+            update={"area_column": opened.file.area_column or area}
+        )
+    keys = {**COLUMNS, **NUMERIC_DESIGN, **areas.area_columns(season, opened.file)}
+    # An empty heading says that the design has no such column.
+    keys |= {name: (str(heading),) * bool(heading) for name, heading in own.items()}
+    table = opened.table(keys)
     needed = [label for label in needed_labels(season) if label == "commodity"]
-    found_at = table.find(columns | numbers, areas.needed_area(season), *needed, *own)
-    positions = {name: at for name, at in found_at.items() if name not in numbers}
-    renamed = {table.headings[at]: name for name, at in found_at.items() if name in numbers}
-    # A column that has our name for another, such as a body's weight, cannot be told from it.
-    shadowed = {name: (name,) for name in renamed.values() if name not in map(label_of, renamed)}
-    rules = ColumnRules(named=named_record_columns(season), renamed=renamed)
-    keys = columns | IDENTIFIERS | shadowed
-    cells, names = numeric_cells(table, positions, keys, season.spec.levels.leaf, rules)
+    positions = areas.find_columns(table, keys, season, *needed, *filter(own.get, own))
+    stacked = _stack_records(table, keys, positions, season)
+    cells = stacked.cells
     places = areas.read_areas(cells, season)
     year, commodity = read_years_or_default(cells, table, season), read_commodities(cells, season)
-    value = _read_values(cells, names, season)
     found = {
         "year": year,
         "commodity": commodity,
         "state_fips": places.state,
         "area_id": places.area,
-        **{name: areas.read_label(cells, name) for name in DESIGN if name in cells},
-        "name": names,
-        "value": value,
+        **{name: read_label(cells, name) for name in DESIGN if name in cells},
+        "name": stacked.names,
+        "value": stacked.values(Doubt.RECURRING if season.spec.measures else Doubt.ANY),
     }
     scope = RowScope(places.state, year, [season.year], commodity)
     return cells.to_source_data(RECORDS, found, f"{table.form} table", scope)
 
 
-def _read_values(cells: Cells, names: pa.Array, season: Season) -> pa.Array:
-    """Where no figure can be negative, a gate refuses a code such as -999 and none is guessed."""
-    if season.spec.measures:
-        return cells.amounts("value")[0]
-    cells.blank_missing_marks("value")
-    is_figure = pc.invert(pc.is_in(names, pa.array(list(NUMERIC_DESIGN))))
-    return cells.without_missing_codes("value", cells.amounts("value")[0], names, is_figure)
+def _stack_records(table: Table, keys: Columns, found: Positions, season: Season) -> StackedCells:
+    uses, settings = record_uses(season), season.records
+    weights = {name: name for name in NUMERIC_DESIGN if name in found}
+    others = other_columns(table, {**keys, **IDENTIFIERS}, found, uses)
+    # A column that has our name for another, such as a body's weight, cannot be told from it.
+    others = {
+        key: at for key, at in others.items() if label_of(table.headings[at]) not in NUMERIC_DESIGN
+    }
+    headings = {key: table.headings[at] for key, at in others.items()}
+    sets = replicate_weights.numbered_sets(headings, settings, uses)
+    used = {key: at for key, at in others.items() if uses.is_used(headings[key])}
+    _note_absent_columns(table, season)
+    wide = table_cells(table, found | used | {key: others[key] for one in sets for key in one})
+    if season.model.reads_unit_records:
+        spare = {key for one in replicate_weights.look_like_replicates(wide, sets) for key in one}
+    else:
+        has_design = bool(found.keys() & {"stratum", "psu", "ssu"})
+        chosen, spare = replicate_weights.find_replicates(wide, sets, settings, has_design)
+        weights |= {key: f"{REPLICATE_PREFIX}_{number}" for number, key in enumerate(chosen, 1)}
+        _refuse_overlooked_design(table, found, season, uses)
+    labels = {name: at for name, at in found.items() if name not in weights}
+    measures = {key: at for key, at in used.items() if key not in spare}
+    return stack_cells(table, wide, labels, measures, uses, weights)
 
 
-def _named_columns(file: SourceFile, season: Season) -> object:
-    return [season.records.columns, named_record_columns(season)]
+def _note_absent_columns(table: Table, season: Season) -> None:
+    """Only the reader sees the headings that a misspelt name may mean."""
+    if season.spec.measures or season.model.reads_unit_records:
+        return
+    present = {COUNT, *map(column_key, table.headings)}
+    for name in dict.fromkeys(estimated_columns(season) or ()):
+        if column_key(name) not in present:
+            table.notes.append(
+                Problem(
+                    check="unknown_column",
+                    severity="warning",
+                    message=f"no column is headed {shorten(name)}",
+                    cure=shorten(suggest(name, map(label_of, filter(None, table.headings))), 200),
+                )
+            )
 
 
-READER = Reader(read_survey_records, depends_on=(*USUAL_DEPENDENCIES, _named_columns))
+def _refuse_overlooked_design(
+    table: Table, found: Positions, season: Season, uses: ColumnUses
+) -> None:
+    settings = season.records
+    for position, heading in enumerate(table.headings):
+        for name, likely in LIKELY_DESIGN.items():
+            is_known = name in found or name in settings.columns or position in found.values()
+            is_unread = settings.variance == "replicates" or column_key(heading) in uses.named
+            if name_key(heading) in likely and not (is_known or is_unread):
+                raise refusal(
+                    "ambiguous_design",
+                    f"this may be the design's {name}, which changes the standard errors",
+                    f'If it is, set records.columns.{name} = "{heading}". If not, set it to "".',
+                    column=heading,
+                )
+
+
+def _record_settings(file: SourceFile, season: Season) -> object:
+    keys = {"columns", "variance", "replicate_weights", "replicate_kind", "replicate_scale"}
+    settings = season.records.model_dump(include=keys)
+    return [settings, season.model.reads_unit_records, record_uses(season).as_json()]
+
+
+READER = Reader(read_survey_records, depends_on=(*USUAL_DEPENDENCIES, _record_settings))

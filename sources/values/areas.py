@@ -1,17 +1,19 @@
 """Which area a row is about: a county, a state or any label, as the program's spec says."""
 
-import re
-
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ...season.errors import Problem
-from ...season.labels import common_spellings, is_code, tidy_label
+from ...season.labels import is_code, label_key
 from ...season.schema import Season
+from ...season.source_file import SourceFile
 from ...season.vocabulary import ALL
 from ..files.column_types import TEXT
-from ..files.table import Columns
+from ..files.refusals import option_line, refusal, shorten
+from ..files.spelling import name_key
+from ..files.table import Columns, Positions, Table
 from .cells import Cells
-from .numbers import NOT_AVAILABLE
+from .labels import read_label
+from .numbers import is_blank
 from .places import COUNTY, PLACE_COLUMNS, STATE_COLUMNS, Places, parse_state, read_places
 from .rejections import BadCell
 
@@ -38,18 +40,42 @@ GROUP_COLUMNS = {
     "group_name": ("group_name", "region_name"),
     "name": ("name", "area_name"),
 }
-# Among labels like these, NA is Namibia or Naples.
-TWO_LETTER_CODE = re.compile("[A-Z]{2}")
+# An area's code may be unique only within these, as a PUMA's is within its state.
+ENCLOSING_COLUMNS = {
+    "within state": (*STATE_COLUMNS["state"], "statefip", "province", "country"),
+    "within id": ("area_id",),
+}
+TRACT_COLUMNS = {"within county": (*PLACE_COLUMNS["county_code"], "county", "countyfip")}
+# Between the parts of an area that is several columns.
+PART_MARK = "-"
 
 
-def area_columns(season: Season) -> Columns:
+def area_columns(season: Season, file: SourceFile) -> Columns:
     """The columns that may name an area, with their headings."""
-    return AREA_COLUMNS[season.spec.areas]
+    if season.spec.areas != "any":
+        return AREA_COLUMNS[season.spec.areas]
+    own = {name: (heading,) for name, heading in _parts(file).items()}
+    return own or AREA_COLUMNS["any"]
 
 
-def needed_area(season: Season) -> tuple[str, ...]:
-    """The area columns of which a table must have at least one."""
-    return NEEDED_COLUMNS[season.spec.areas]
+def find_columns(
+    table: Table, columns: Columns, season: Season, *required: str | tuple[str, ...]
+) -> Positions:
+    """As `Table.find`, with the area's required, and any that may show a label to be two areas."""
+    named = table.file.area_column
+    if season.spec.areas == "any" and not isinstance(named, list):
+        is_tract = "tract" in name_key(named or "")
+        columns = {**columns, **ENCLOSING_COLUMNS, **(TRACT_COLUMNS if is_tract else {})}
+    return table.find(
+        columns, *required, NEEDED_COLUMNS[season.spec.areas], *list(_parts(table.file))[1:]
+    )
+
+
+def _parts(file: SourceFile | None) -> dict[str, str]:
+    """Our name for each of the area's columns that the season names, and its heading."""
+    named = file and file.area_column
+    headings = [named] if isinstance(named, str) else named or []
+    return {f"area {at}" if at else "area": heading for at, heading in enumerate(headings)}
 
 
 def read_areas(cells: Cells, season: Season, keep_combined: bool = False) -> Places:
@@ -60,9 +86,7 @@ def read_areas(cells: Cells, season: Season, keep_combined: bool = False) -> Pla
     if season.spec.areas == "states":
         state = cells.parse("state", _parse_state_as_area)
         return Places(state, state, is_combined)
-    return Places(
-        cells.constant(ALL, TEXT), read_label(cells, "area", season.spec.levels.leaf), is_combined
-    )
+    return Places(cells.constant(ALL, TEXT), read_area_labels(cells), is_combined)
 
 
 def _parse_state_as_area(text: str) -> str:
@@ -74,36 +98,45 @@ def _parse_state_as_area(text: str) -> str:
         raise
 
 
-def read_label(cells: Cells, column: str, word: str | None = None) -> pa.Array:
-    """A column of labels, none of which may be missing. Messages call a label `word`.
+def read_area_labels(cells: Cells) -> pa.Array:
+    """Each row's label. That of several columns joins them, without their leading zeros."""
+    parts = _parts(cells.file)
+    if len(parts) < 2:
+        labels = read_label(cells, "area")
+        for name in filter(cells.__contains__, [*ENCLOSING_COLUMNS, *TRACT_COLUMNS]):
+            _refuse_shared_labels(cells, labels, name)
+        return labels
+    for name in parts:
+        cells[f"{name} label"] = read_label(cells, name, "area").fill_null("")
+    joined: dict[str, list[str]] = {}
 
-    Matching labels get one spelling. Areas get theirs later, once every file is read.
-    """
-    word = word or column
-    texts = [text for text in cells[column].unique().to_pylist() if tidy_label(text)]
-    spelling = {text: tidy_label(text) for text in texts}
-    if column != "area":
-        spelling = common_spellings(texts)
-    blanks = [text for text in texts if text.upper() in NOT_AVAILABLE]
-    others = [spelling[text] for text in texts if text not in blanks]
-    is_numbered = bool(others) and all(map(is_code, others))
-    if blanks and not is_numbered and not all(map(TWO_LETTER_CODE.fullmatch, blanks + others)):
-        cells.notes.append(_may_be_missing(cells, column, word, blanks[0]))
+    def join(*texts: str) -> str | None:
+        own = [label_key(text) if is_code(text) else text for text in texts]
+        if all(own) and joined.setdefault(label := PART_MARK.join(own), own) != own:
+            cure = f"Remove the {PART_MARK} from these columns."
+            raise BadCell("bad_code", f"two areas would be called {shorten(label)}", cure, "area")
+        return label if all(own) else None
 
-    def parse(text: str) -> str:
-        if text not in spelling or (is_numbered and text in blanks):
-            raise BadCell(f"missing_{column}", f"the {word} is missing", "Fill it in.")
-        return spelling[text]
-
-    return cells.parse(column, parse)
+    return cells.parse([f"{name} label" for name in parts], join)
 
 
-def _may_be_missing(cells: Cells, column: str, word: str, text: str) -> Problem:
-    return Problem(
-        check="label_not_missing",
-        severity="warning",
-        row=cells["row_number"][cells[column].index(text).as_py()].as_py(),
-        column=column,
-        message=f"{text} is read as a label, though it may stand for a missing {word}",
-        cure="If it is missing, fill it in or remove the row.",
-    )
+def _refuse_shared_labels(cells: Cells, labels: pa.Array, enclosing: str) -> None:
+    rows = pa.table({"label": labels, "whole": cells[enclosing], "row": cells["row_number"]})
+    pairs = rows.filter(pc.and_not(labels.is_valid(), cells["is_ragged"]))
+    pairs = pairs.group_by(["label", "whole"], use_threads=False).aggregate([("row", "min")])
+    first: dict[str, tuple[str, int]] = {}
+    for label, whole, row in zip(*pairs.sort_by("row_min").to_pydict().values(), strict=True):
+        if is_blank(whole):
+            continue
+        other, other_row = first.setdefault(label_key(label), (whole, row))
+        if label_key(other) != label_key(whole):
+            own, outer = cells.heading("area"), cells.heading(enclosing)
+            message = (
+                f"{shorten(label)} lies in {shorten(outer)} {shorten(whole)} here, and in "
+                f"{shorten(other)} in row {other_row}: it may be two areas, or one that spans both"
+            )
+            cure = (
+                f"If it is two, write {option_line('area_column', [outer, own])}. If it is one, "
+                f"write {option_line('area_column', [own])}."
+            )
+            raise refusal("shared_area_code", message, cure, row=row, column=shorten(own))

@@ -1,5 +1,6 @@
 """Turn columns of text into typed columns, keeping account of every row that is left out."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,22 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...season.errors import Problem
-from ...season.source_file import MissingCodes
+from ...season.source_file import SourceFile
 from ...season.vocabulary import counted
 from ..files.column_types import TEXT
 from ..files.patterned_lines import match_lines
 from ..files.refusals import refusal, shorten
 from ..files.table import OpenFile, Positions, Table
 from .acres import Acres, tally_left_out
+from .area_rows import without_totals
 from .cell_problems import CellProblems, Indices, RowScope
-from .missing_codes import (
-    MISSING_MARKS,
-    Mask,
-    code_warnings,
-    declared_codes,
-    is_among,
-    recognised_codes,
-)
+from .missing_codes import Mask, declared_codes, is_among
 from .numbers import (
     AMBIGUOUS_NUMBER,
     DECIMAL_CURE,
@@ -33,6 +28,7 @@ from .numbers import (
 )
 from .rejections import BadCell, LeftOut
 from .source_data import SourceData
+from .value_labels import with_labels
 
 
 class Numbers(NamedTuple):
@@ -55,15 +51,14 @@ class Cells:
         headings: Mapping[str, str],
         notes: list[Problem],
         rows_in_file: int,
-        decimal: str | None = None,
+        file: SourceFile | None = None,
         implies_decimal_point: bool = True,
-        missing: MissingCodes | None = None,
     ) -> None:
         self._columns = {name: text[name].combine_chunks() for name in text.column_names}
         self._headings, self._rows_in_file = headings, rows_in_file
-        self._decimal, self._implies_decimal_point = decimal, implies_decimal_point
-        self._missing = missing
-        self.notes = notes
+        self._implies_decimal_point = implies_decimal_point
+        self.file, self.notes = file, notes
+        self.missing = None if file is None else file.missing
         self.size: int = text.num_rows
         self.problems = CellProblems(self["row_number"], self["is_ragged"], self._locate)
 
@@ -132,38 +127,20 @@ class Cells:
         needed = [z_as_zero(self._numbers(column, decimal)) for column in columns]
         return needed + [self._optional_amounts(column, decimal) for column in optional]
 
-    def blank_missing_marks(self, *columns: str) -> None:
-        """Empty the cells that hold a mark such as "." in place of a number."""
-        for column in filter(self.__contains__, columns):
-            is_mark = pc.is_in(self[column], pa.array(MISSING_MARKS, TEXT))
-            self[column] = pc.if_else(is_mark, "", self[column])
-
-    def without_missing_codes(
-        self, column: str, values: pa.Array, series: pa.Array, may_be_positive: Any = True
-    ) -> pa.Array:
-        """The column's numbers, less those such as -999 that stand apart from their `series`.
-
-        Each column that has any draws a warning. One whose codes are declared is left alone.
-        """
-        is_code = recognised_codes(values, series, np.asarray(may_be_positive, bool))
-        for is_own, _ in self._declared_codes(column):
-            is_code = is_code & ~is_own
-        if is_code.any():
-            found = self._cell_headings(column), self[column], self["row_number"]
-            self.notes += code_warnings(*(cells.filter(is_code) for cells in found))
-        return pc.if_else(is_code, pa.scalar(None, values.type), values)
-
-    def _cell_headings(self, column: str) -> pa.Array:
+    def headings_of(self, column: str) -> pa.Array:
+        """Each cell's heading in the file."""
         own = f"{column}_heading"
         return self[own] if own in self else self.constant(self.heading(column), TEXT)
 
     def _declared_codes(self, column: str) -> Iterator[tuple[Mask, list[float | str]]]:
-        """The cells under each heading that has declared codes, and those codes."""
-        if self._missing is not None and column in self:
-            headings = self._cell_headings(column)
-            for heading in headings.unique().to_pylist():
-                if (codes := declared_codes(self._missing, heading)) is not None:
-                    yield np.asarray(pc.equal(headings, heading), bool), codes
+        """Each list of declared codes, and the cells that it is for."""
+        if self.missing is None or column not in self:
+            return
+        headings, sharing = self.headings_of(column), defaultdict(list)
+        for heading in headings.unique().to_pylist():
+            sharing[tuple(declared_codes(self.missing, heading) or ())].append(heading)
+        for codes in filter(None, sharing):
+            yield np.asarray(pc.is_in(headings, pa.array(sharing[codes], TEXT)), bool), list(codes)
 
     def _read_numbers(self, column: str, decimal: str) -> tuple[pa.Array, Indices]:
         """The numbers, and the rows that hold other text. A declared code is neither."""
@@ -178,7 +155,9 @@ class Cells:
 
     def _decimal_mark(self, columns: Sequence[str]) -> str:
         texts = pa.chunked_array([self[column] for column in columns])
-        decimal = self._decimal or infer_decimal_mark(texts, self._implies_decimal_point)
+        decimal = (self.file and self.file.decimal) or infer_decimal_mark(
+            texts, self._implies_decimal_point
+        )
         if decimal is None:
             raise self._ambiguous_number_error(columns)
         return decimal
@@ -281,10 +260,11 @@ def table_cells(
 ) -> Cells:
     """The cells of these columns, or of batches that the reader has already narrowed."""
     text = table.gather(positions, batches)
+    if batches is None:
+        text = without_totals(with_labels(text, table, positions), table, positions)
     headings = {name: table.headings[position] for name, position in positions.items()}
-    decimal, implies_point = table.file.decimal, table.implies_decimal_point
-    notes, missing = table.notes, table.file.missing
-    return Cells(text, headings, notes, table.rows_in_file, decimal, implies_point, missing)
+    implies_point = table.implies_decimal_point
+    return Cells(text, headings, table.notes, table.rows_in_file, table.file, implies_point)
 
 
 def line_cells(opened: OpenFile, pattern: str) -> Cells | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from ...season.labels import without_exponent
 from .rejections import BadCell
 
 # Spreadsheets write a code as 1001.0, or guard its zeros as '01001 or ="01001".
@@ -11,7 +12,7 @@ WHOLE_NUMBER = re.compile(r"""(?:'|=")?([0-9]{1,9})(?:[.,]00?)?"?""")
 
 def digits_of(text: str) -> str | None:
     """The digits of a whole number, with any leading zeros, or None for other text."""
-    found = WHOLE_NUMBER.fullmatch(unicodedata.normalize("NFKC", text))
+    found = WHOLE_NUMBER.fullmatch(without_exponent(unicodedata.normalize("NFKC", text)))
     return found[1] if found else None
 
 

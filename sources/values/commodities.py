@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from functools import partial
 from typing import Literal
 
@@ -13,6 +14,7 @@ from ...season.specs import all_specs
 from ...season.specs.spec import Measure
 from ...season.vocabulary import ALL
 from ..files.column_types import TEXT
+from ..files.refusals import option_line
 from ..files.spelling import label_of, name_key, snake_case
 from .cells import Cells
 from .rejections import BadCell, LeftOut
@@ -24,6 +26,8 @@ COMMODITY_COLUMNS = {
 # The other ways to write a measure that is in acres.
 ACREAGE_SPELLINGS = ("acres {}", "{} acres", "area {}", "{} area", "{} acreage")
 UNNAMED_MEASURE = "value"
+# How alike (0 to 1) an unknown name must be to a known one to be taken for a possible misspelling.
+MISSPELLING_LIKENESS = 0.8
 
 
 def needed_labels(season: Season) -> tuple[str, ...]:
@@ -89,6 +93,10 @@ def _parse_known_name(column: str, word: str, spellings: Mapping[str, str], text
     cure = partial(suggest, snake_case(text), set(spellings.values()))
     if not text:
         raise BadCell(f"missing_{column}", f"the {word} is missing", cure)
+    if nearest := get_close_matches(name_key(text), spellings, 1, MISSPELLING_LIKENESS):
+        meant, line = spellings[nearest[0]], option_line("skip_rows", [text])
+        message = f"this may be {meant} misspelt, or a {word} that the season does not know"
+        raise BadCell(f"misspelt_{column}", message, f"Write {meant}, or leave it out: {line}.")
     raise LeftOut(f"unknown_{column}", f"of an unknown {word}", text, "warning", cure)
 
 

@@ -8,10 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...season.errors import Problem
 from ...season.geography import counties, find_state, place_name_key, states
 from ..files.column_types import TEXT
-from ..files.refusals import join_names
+from ..files.refusals import option_line
 from ..files.spelling import snake_case
 from .agency_codes import county_of_agency_code, office_named
 from .cell_problems import Indices
@@ -86,7 +85,7 @@ def read_places(
     In a file that `has_agency_codes`, offices and territories become their counties.
     """
     columns = [column for column in COUNTY if column in cells]
-    shared_names: set[str] = set()
+    is_settled = has_agency_codes or bool(cells.file and cells.file.shared_names)
 
     def parse(state: str, *texts: str) -> str:
         # Codes are surer than names, so the first filled column decides.
@@ -96,8 +95,8 @@ def read_places(
         fips = parse_county("" if is_blank(state) else state, text, column)
         if fips[2:] in POOL_CODES and not (keep_combined and fips[2:] in COMBINED_CODES):
             raise LeftOut("pooled_rows", "that pool several areas", f"county {fips[2:]}")
-        if not digits_of(text) and is_also_a_city(fips[:2], text):
-            shared_names.add(text)
+        if not (is_settled or digits_of(text)):
+            _require_county_or_city(fips, text.partition(",")[0], column, cells)
         return fips
 
     county = cells.parse(["state", *columns], parse)
@@ -114,17 +113,21 @@ def read_places(
         state = pc.if_else(is_doubtful, pa.scalar(None, TEXT), state)
         if "county_fips" in cells:
             _suspect_states_of_shifted_codes(cells, np.flatnonzero(is_doubtful))
-    if shared_names:
-        cells.notes.append(
-            Problem(
-                check="county_or_city",
-                severity="warning",
-                message=f"read as the county, not the city: {join_names(sorted(shared_names))}",
-                cure='Add "County" or "city" to the name, or give its FIPS code.',
-            )
-        )
     is_combined = pc.is_in(pc.utf8_slice_codeunits(county, 2, 5), pa.array(COMBINED_CODES))
     return Places(state, pc.if_else(is_combined, pa.scalar(None, TEXT), county), is_combined)
+
+
+def _require_county_or_city(fips: str, name: str, column: str, cells: Cells) -> None:
+    """A name that a county shares with a city is the county's, if the file lists the city too."""
+    if not is_also_a_city(fips[:2], name):
+        return
+    city = county_named(fips[:2], f"{name} city")
+    names = cells[column].unique().to_pylist()
+    if all(county_named(fips[:2], one.partition(",")[0]) != city for one in names):
+        line = option_line("shared_names", "county")
+        cure = f'For the county, write {line}. For the city, add "city" to the name.'
+        message = f"this may be the county ({fips}) or the city ({city})"
+        raise BadCell("county_or_city", message, cure, column, (fips[:2],))
 
 
 def _suspect_states_of_shifted_codes(cells: Cells, rows: Indices) -> None:

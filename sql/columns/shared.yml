@@ -65,7 +65,7 @@ reports: Number of usable survey reports.
 value: The figure; null where withheld or blank.
 value_code: The code that stands in for the value, such as D for withheld.
 variance: Sampling variance of the survey's direct estimate.
-variance_code: The code that stands in for the variance or CV, such as H for 99.95% or more.
+variance_code: The code that stands in for the variance or CV, such as H for 99.95% or more, or EXACT.
 planted: The state's published planted acres.
 harvested: The state's published harvested acres.
 yield: The state's published yield.

@@ -10,6 +10,7 @@ with parts as (
                 cv_pct, case variance_code when 'H' then 99.95 when 'L' then 0.05 end
             ), 2)
         ) as variance,
+        variance_code = 'EXACT' as is_exact,
     from stg_survey
     where not is_combined
     -- A repeated key is never added up, even where its check is only a warning.
@@ -48,17 +49,19 @@ merged as (
             as variance,
         sum(reports) as reports,
         sum(reported_acres) as reported_acres,
+        bool_and(is_exact) as is_exact,
     from shares
     group by all
 )
 
-select * replace (
-    -- One report cannot show its own spread: a variance near zero from it is unknown, not exact.
-    if(
-        variance > pow(estimate * if(reports < 2, 0.01, 1e-6), 2)
-            and (estimate > 0 or (select allows_negative from selected_run)),
-        variance,
-        null
-    ) as variance
+select * exclude (is_exact) replace (
+    case
+        -- Zero is kept for a figure that its agency controls, which only a custom season takes.
+        when is_exact and (select allows_negative from selected_run) then 0
+        -- One report cannot show its own spread: a variance near zero from it is unknown, not exact.
+        when variance > pow(estimate * if(reports < 2, 0.01, 1e-6), 2)
+            and (estimate > 0 or (select allows_negative from selected_run))
+            then variance
+    end as variance
 )
 from merged

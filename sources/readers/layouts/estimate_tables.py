@@ -10,6 +10,7 @@ from ....season.errors import InputError, Problem
 from ....season.schema import Season
 from ....season.vocabulary import counted
 from ...files.column_types import INTEGER, TEXT
+from ...files.data_rows import PLACES
 from ...files.refusals import refusal
 from ...files.table import Columns, OpenFile, Positions, Table
 from ...values import areas
@@ -18,9 +19,11 @@ from ...values.cell_problems import RowScope
 from ...values.cells import Cells, table_cells, z_as_zero
 from ...values.commodities import COMMODITY_COLUMNS, needed_labels, read_commodities, read_measures
 from ...values.districts import districts_of_combined_rows
+from ...values.figures import refuse_suspected_codes
 from ...values.periods import read_periods
 from ...values.places import STATE_COLUMNS
 from ...values.source_data import SourceData
+from ...values.suspected_codes import Doubt
 from ...values.years import YEAR_COLUMNS, read_years, read_years_or_default
 from . import quickstats
 from .quickstats_items import ITEM, known_items
@@ -77,6 +80,13 @@ class EstimateTable:
         (value,) = self.cells.numbers("value")
         return {"value": pc.multiply(z_as_zero(value), self.unit_factor), "value_code": value.codes}
 
+    def refuse_suspected_codes(self, column: str, values: pa.Array, doubt: Doubt) -> None:
+        """Each commodity's measure is judged alone. NASS's own exports have no such codes."""
+        if not self.layout.startswith(quickstats.LAYOUT_PREFIX):
+            series = pc.binary_join_element_wise(self.keys["commodity"], self.keys["measure"], " ")
+            # One area's figure may well be the same in every year and period.
+            refuse_suspected_codes(self.cells, column, values, series, doubt, PLACES)
+
     def to_source_data(self, schema: pa.Schema, columns: Mapping[str, pa.Array]) -> SourceData:
         """The sound rows, with their keys and these columns."""
         year, commodity = self.keys["year"], self.keys["commodity"]
@@ -100,7 +110,10 @@ def open_estimate_table(
     """Find the layout and read the keys. A misspelt `optional` column draws a warning."""
     spec = season.spec
     has_counties = spec.areas == "counties"
-    columns = {**columns, **(areas.area_columns(season) if is_by_area else STATE_COLUMNS)}
+    columns = {
+        **columns,
+        **(areas.area_columns(season, opened.file) if is_by_area else STATE_COLUMNS),
+    }
     if has_counties and is_by_area:
         columns |= COMBINED_ROW_COLUMNS
     table = opened.table(columns, quickstats.COLUMNS)
@@ -114,9 +127,12 @@ def open_estimate_table(
         keys = {"year": read_years(cells, table), "commodity": commodity, "measure": measure}
         return EstimateTable(cells, keys, quickstats.layout_name(table), years, in_acres, factor)
 
-    place = [areas.needed_area(season)] if is_by_area else [("state",)] * has_counties
+    needed: list[str | tuple[str, ...]] = [*needed_labels(season), "value", *required]
     try:
-        positions = table.find(columns, *needed_labels(season), "value", *place, *required)
+        if is_by_area:
+            positions = areas.find_columns(table, columns, season, *needed)
+        else:
+            positions = table.find(columns, *needed, *["state"] * has_counties)
     except InputError:
         if quickstats.is_export(table):
             raise _unusable_export_error(season) from None

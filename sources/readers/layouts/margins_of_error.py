@@ -5,17 +5,14 @@ from statistics import NormalDist
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....season.errors import Problem
 from ....season.source_file import SourceFile
-from ...files.refusals import refusal, unused_option
+from ...files.refusals import option_line, refusal, unused_option
 from ...values.cells import Cells
 
 LEVELS_IN_HEADINGS = (90, 95, 99)
 MARGIN_HEADINGS = tuple(
     f"{name}{level}" for name in ("moe", "margin_of_error") for level in ("", *LEVELS_IN_HEADINGS)
 )
-# The American Community Survey's. For a margin of a higher level it gives too large an error.
-USUAL_LEVEL = 90
 # Agencies work with the normal quantile to three decimals, such as 1.645.
 QUANTILE_DECIMALS = 3
 
@@ -37,14 +34,14 @@ def margins_as_errors(cells: Cells, margins: pa.Array, file: SourceFile) -> pa.A
         raise refusal("conflicting_level", message, "Correct one of them.", column=heading)
     level = file.moe_level or in_heading
     if level is None:
-        cells.notes.append(
-            Problem(
-                check="assumed_moe_level",
-                severity="warning",
-                column=heading,
-                message=f"the margins of error are taken to be at {USUAL_LEVEL}%, as the ACS's are",
-                cure='State their level: { path = "...", moe_level = 90 }.',
-            )
+        if margins.null_count == len(margins):
+            return margins
+        message = (
+            "the margins' confidence level is not given: the standard error is the margin over "
+            "1.645 at 90%, as in the ACS, and over 1.96 at 95%"
         )
-    quantile = NormalDist().inv_cdf((1 + (level or USUAL_LEVEL) / 100) / 2)
+        cure = f"State it, as in {option_line('moe_level', 90)}."
+        row = cells["row_number"].filter(margins.is_valid())[0].as_py()
+        raise refusal("unknown_moe_level", message, cure, row=row, column=heading)
+    quantile = NormalDist().inv_cdf((1 + level / 100) / 2)
     return pc.divide(margins, round(quantile, QUANTILE_DECIMALS))

@@ -1,46 +1,44 @@
 """Tables with any number of columns of numbers or categories, which become one row per cell."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....season.errors import Problem
-from ....season.labels import common_spellings, level_name, tidy_label
-from ....season.named_columns import column_key
+from ....season.labels import level_name
+from ....season.named_columns import ColumnUses, column_key
 from ...files.column_types import TEXT
 from ...files.refusals import join_names, refusal
 from ...files.spelling import label_of, name_key
 from ...files.table import Columns, Positions, Table
-from ...values.areas import TWO_LETTER_CODE
 from ...values.cells import Cells, stack_columns, table_cells
-from ...values.missing_codes import MISSING_MARKS, declared_codes, is_among
-from ...values.numbers import NOT_AVAILABLE, is_number, to_numbers
+from ...values.figures import blank_missing_marks, refuse_suspected_codes, without_census_codes
+from ...values.suspected_codes import Doubt
+from ...values.value_labels import doubtful_values
+from .column_kinds import read_column
 
 # No heading, or the one that pandas gives a saved index.
 UNNAMED = re.compile(r"|unnamed[0-9]+|indexlevel[0-9]+")
-TRUTH_VALUES = {"TRUE": "1", "FALSE": "0"}
-# Unasked, text is a category if its levels have this many rows each on average, and are so few.
-ROWS_PER_LEVEL = 2
-MOST_LEVELS = 60
 # A unit's own number, which is no figure.
 IDENTIFIERS = {"id": ("id", "record_id", "unit_id")}
 
 
-@dataclass(frozen=True, kw_only=True)
-class ColumnRules:
-    """Which columns, beside those of numbers, become cells; and under what names."""
-
-    # The names that the season's settings ask for, which are read even if they hold text.
-    named: Collection[str] = ()
-    # Whether other columns of text are read too, where they look like categories.
-    finds_categories: bool = False
-    # Our name for a column, by its heading.
-    renamed: Mapping[str, str] = field(default_factory=dict)
-    keeps_blanks: bool = False
+def other_columns(table: Table, keys: Columns, found: Positions, uses: ColumnUses) -> Positions:
+    """The columns beside the `keys`, each under a name that no key has."""
+    key_headings = {name_key(heading) for headings in keys.values() for heading in headings}
+    taken = {position for name, position in found.items() if name in keys}
+    positions: Positions = {}
+    for position, heading in enumerate(table.headings):
+        is_asked_for = column_key(heading) in uses.named and position not in taken
+        is_unnamed = UNNAMED.fullmatch(label_of(heading).replace("_", ""))
+        if (is_asked_for or name_key(heading) not in key_headings) and not is_unnamed:
+            first = positions.setdefault(f"column {label_of(heading)}", position)
+            if first != position:
+                table.require_equal(position, first)
+    return dict(sorted(positions.items()))
 
 
 class StackedCells(NamedTuple):
@@ -48,101 +46,72 @@ class StackedCells(NamedTuple):
 
     cells: Cells
     names: pa.Array
+    # The headings whose numbers may hold codes, with the values that their labels put in doubt.
+    judged: Mapping[str, list[float]]
+
+    def values(self, doubt: Doubt = Doubt.ANY, places: Sequence[str] = ()) -> pa.Array:
+        """Read these last, so that no code is suspected in a row that is left out."""
+        cells, headings = self.cells, self.cells["value_heading"]
+        blank_missing_marks(cells, "value")
+        values = without_census_codes(cells, "value", cells.amounts("value")[0])
+        series = pc.if_else(pc.is_in(headings, pa.array(list(self.judged), TEXT)), headings, None)
+        if "commodity" in cells:
+            series = pc.binary_join_element_wise(series, cells["commodity"], " ")
+        refuse_suspected_codes(cells, "value", values, series, doubt, places, self.judged)
+        return values
 
 
-def numeric_cells(
-    table: Table, positions: Positions, keys: Columns, area_word: str, rules: ColumnRules
+def stack_cells(
+    table: Table,
+    wide: Cells,
+    keys: Positions,
+    columns: Positions,
+    uses: ColumnUses,
+    weights: Mapping[str, str] | None = None,
 ) -> StackedCells:
-    """One row for each cell of the columns of numbers and categories, other than the `keys`."""
-    named = {column_key(name) for name in rules.named}
-    candidates = _candidate_positions(table, keys, named, positions)
-    wide = table_cells(table, positions | candidates)
-    headings: dict[str, str] = {}
-    categories, ignored = [], []
-    for key, position in candidates.items():
+    """One row for each cell of the `columns` that hold numbers or categories.
+
+    `weights` gives our names for the columns of a design, which are numbers and hold no codes.
+    """
+    weights = weights or {}
+    headings = {key: wide.heading(key) for key in weights}
+    categories, ignored, judged = [], [], {}
+    for key, position in columns.items():
         heading = table.headings[position]
-        codes, is_named = declared_codes(table.file.missing, heading), column_key(heading) in named
-        text = _without_blanks(wide[key], codes or [])
-        if _is_numeric(text):
-            headings[key] = heading
-        elif (is_named or rules.finds_categories) and (read := _as_levels(text, is_named)):
-            wide[key], headings[key] = read.text, heading
-            categories += [heading] * read.is_category
-        else:
+        if (read := read_column(table, wide, key, position, uses)) is None:
             ignored.append(heading)
+            continue
+        if read.is_category:
+            categories.append(heading)
+        elif uses.is_used(heading):
+            labels = table.value_labels.get(position, {})
+            judged[heading] = (
+                doubtful_values(wide[key], labels, table.file.decimal) if labels else []
+            )
+        wide[key], headings[key] = read.text, heading
     if not headings:
-        cure = f"Add a column of numbers beside the {area_word}."
-        raise refusal("missing_column", "the table has no numeric column", cure)
+        cure = "Add a column of numbers, or correct the names that the season gives."
+        raise refusal("missing_column", "the table has no numeric column to read", cure)
     if ignored:
         message = f"left out the columns that hold few or no numbers: {join_names(ignored)}"
         table.notes.append(Problem(check="text_columns", severity="warning", message=message))
-    rows = pa.table({key: wide[key] for key in ("row_number", "is_ragged", *positions, *headings)})
-    stacked = stack_columns(rows, headings, skip=[] if rules.keeps_blanks else [""])
-    cells = table_cells(table, positions, [stacked])
-    return StackedCells(cells, _name_cells(cells, categories, rules.renamed))
+    rows = pa.table({key: wide[key] for key in ("row_number", "is_ragged", *keys, *headings)})
+    stacked = stack_columns(rows, headings, skip=[] if uses.keeps_blanks else [""])
+    cells = table_cells(table, keys, [stacked])
+    if table.file.missing is not None and not isinstance(table.file.missing, dict):
+        # Codes that are declared for the whole file are not meant for weights or levels.
+        figures = {headings[key] for key in headings.keys() - weights.keys()} - {*categories}
+        cells.missing = dict.fromkeys(figures, table.file.missing)
+    renamed = {headings[key]: name for key, name in weights.items()}
+    return StackedCells(cells, _name_cells(cells, categories, renamed), judged)
 
 
-def _name_cells(cells: Cells, categories: list[str], renamed: Mapping[str, str]) -> pa.Array:
-    ours = {name_key(heading): name for heading, name in renamed.items()}
-    names = cells.parse("value_heading", lambda text: ours.get(name_key(text)) or label_of(text))
+def _name_cells(cells: Cells, categories: Collection[str], renamed: Mapping[str, str]) -> pa.Array:
+    names = cells.parse("value_heading", lambda text: renamed.get(text) or label_of(text))
+    if not categories:
+        return names
     is_category = pc.is_in(cells["value_heading"], pa.array(categories, TEXT))
     is_level = pc.and_(is_category, pc.not_equal(cells["value"], ""))
     levels = pc.binary_join_element_wise(names, cells["value"], level_name("", ""))
     cells["value"] = pc.if_else(is_level, "1", cells["value"])
     return pc.if_else(is_level, levels, names)
-
-
-def _candidate_positions(
-    table: Table, keys: Columns, named: Collection[str], found: Positions
-) -> dict[str, int]:
-    key_headings = {name_key(heading) for headings in keys.values() for heading in headings}
-    positions = {}
-    for position, heading in enumerate(table.headings):
-        is_asked_for = column_key(heading) in named and position not in found.values()
-        is_unnamed = UNNAMED.fullmatch(label_of(heading).replace("_", ""))
-        if (is_asked_for or name_key(heading) not in key_headings) and not is_unnamed:
-            key = f"covariate {label_of(heading)}"
-            if key in positions:
-                raise table.repeated_column_error(position)
-            positions[key] = position
-    return dict(sorted(positions.items()))
-
-
-def _without_blanks(text: pa.Array, codes: list[float | str]) -> pa.Array:
-    """With each word that stands for a blank emptied. "None" may be a level, and so may NA."""
-    is_code = pc.match_substring_regex(text, f"^({TWO_LETTER_CODE.pattern})?$")
-    has_codes = is_code.false_count == 0 and len({*text.unique().to_pylist()} - {"", "NA"}) > 0
-    words = NOT_AVAILABLE - {"NONE", "NA" if has_codes else ""}
-    is_blank = pc.is_in(pc.utf8_upper(text), pa.array(sorted(words)))
-    if codes:
-        is_blank = pc.or_(is_blank, is_among(text, to_numbers(text, "."), codes))
-    return pc.if_else(is_blank, "", text)
-
-
-def _is_numeric(text: pa.Array) -> bool:
-    """Whether half the filled cells are numbers. A few mistyped ones must not hide a column."""
-    is_coded = pc.match_substring_regex(text, r"^(\(\w\w?\))?$")
-    is_marked = pc.is_in(pc.utf8_upper(text), pa.array([*MISSING_MARKS, *NOT_AVAILABLE]))
-    numbers: int = is_number(text).true_count
-    return numbers > 0 and 2 * numbers >= int(pc.or_(is_coded, is_marked).false_count)
-
-
-class Levels(NamedTuple):
-    text: pa.Array
-    # False for TRUE and FALSE, which have become 1 and 0.
-    is_category: bool
-
-
-def _as_levels(text: pa.Array, is_named: bool) -> Levels | None:
-    """Each level in one spelling; None for text such as names, which hardly ever repeats."""
-    encoded = text.dictionary_encode()
-    given = encoded.dictionary.to_pylist()
-    spelling = common_spellings(one for one in given if tidy_label(one) and one.strip(".:*"))
-    levels = {level.upper() for level in spelling.values()}
-    if is_truth := levels <= TRUTH_VALUES.keys():
-        spelling = {one: TRUTH_VALUES[level.upper()] for one, level in spelling.items()}
-    most = min(pc.not_equal(text, "").true_count / ROWS_PER_LEVEL, MOST_LEVELS)
-    if not levels or not (is_named or 1 < len(levels) <= most):
-        return None
-    read = pa.array([spelling.get(one, "") for one in given], TEXT).take(encoded.indices)
-    return Levels(read, not is_truth)
