@@ -3,23 +3,20 @@
 The bulk file is several GB, so rows stream through DuckDB and only the season's are kept.
 """
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ....season.errors import InputError, Problem, Severity
+from ....season.errors import Problem, Severity
 from ....season.vocabulary import counted
-from ...files.column_types import TEXT
 from ...files.refusals import join_names, refusal
 from ...files.scratch_database import in_large_batches, scratch_database
-from ...files.table import Positions, Table
+from ...files.table import Table
 from ...values.cells import Cells, table_cells
-from .quickstats_items import tidy_item
-from .quickstats_selection import select_rows
+from .quickstats_selection import Selection, Wanted, select_rows, spellings_in
+from .quickstats_wide import wide_columns, wide_to_long
 
 COLUMNS = {
     "program": ("Program", "SOURCE_DESC"),
@@ -39,14 +36,12 @@ COLUMNS = {
     "origin": ("Origin",),
 }
 SELECTORS = ("program", "year", "period", "level", "domain")
-# Longer than any data item. The cut keeps the pattern quick on any other heading.
-MAX_WIDE_HEADING_CHARACTERS = 500
-WIDE_HEADING = re.compile(r"(.+ - .+?)\s+-\s+(?:<b>)?(VALUE|CV \(%\))(?:</b>)?", re.I | re.S)
+LAYOUT_PREFIX = "Quick Stats"
 
 ASSIGNMENTS = """
 select min(row_number) as row_number, columns(* exclude (row_number))
 from batch
-where is_ragged or upper(level) = 'COUNTY'
+where is_ragged or level in (select unnest($levels::varchar[]))
 group by all
 """
 
@@ -58,6 +53,7 @@ REASONS: dict[str, tuple[str, str]] = {
     "domain": ("of a domain other than TOTAL", ""),
     "period": ("of another period", 'To read one, add period = "..." beside the path.'),
     "program": ("of another program", 'To read it, add program = "..." beside the path.'),
+    "year": ("of years that the season does not read", ""),
 }
 
 
@@ -67,10 +63,10 @@ def is_export(table: Table) -> bool:
 
 def layout_name(table: Table) -> str:
     if table.has("Geo Level"):
-        return f"Quick Stats web {'' if table.has('Data Item') else 'wide '}{table.form}"
+        return f"{LAYOUT_PREFIX} web {'' if table.has('Data Item') else 'wide '}{table.form}"
     if table.form == "tab-separated":
-        return "Quick Stats bulk file"
-    return f"Quick Stats API {table.form}"
+        return f"{LAYOUT_PREFIX} bulk file"
+    return f"{LAYOUT_PREFIX} API {table.form}"
 
 
 def select_estimates(
@@ -82,10 +78,11 @@ def select_estimates(
 ) -> Cells:
     """The rows of one program and period that are whole-domain totals of known items.
 
-    Messages speak of the first level and the first year.
+    An export that has only other years gives no rows, and a warning. Messages speak of the first
+    level and the first year.
     """
     level, year = levels[0], years[0]
-    wide = _wide_columns(table)
+    wide = {} if table.has(*COLUMNS["item"]) else wide_columns(table, items)
     unused = ("district_name", *(("cv_pct", "value", "item") if wide else ()))
     columns = {name: headings for name, headings in COLUMNS.items() if name not in unused}
     places = [("county_code", "county_name")] if level == "COUNTY" else []
@@ -100,15 +97,10 @@ def select_estimates(
     # The bulk file is tab-separated, and always has decimal points.
     table.implies_decimal_point |= table.form == "tab-separated" and not table.has("Geo Level")
 
-    wanted: dict[str, Sequence[object]] = {
-        "levels": list(levels),
-        "years": list(years),
-        "items": list(items),
-    }
-    wanted["period"] = [table.file.period.upper()]
+    wanted = Wanted(levels, years, items, table.file.period)
     batches = table.batches(positions)
     if wide:
-        batches = (rows for batch in batches for rows in _wide_to_long(batch, wide, table))
+        batches = (rows for batch in batches for rows in wide_to_long(batch, wide, table))
     selection = select_rows(batches, wanted, table.file)
     cells = table_cells(table, positions, selection.kept)
     notes = [
@@ -117,7 +109,7 @@ def select_estimates(
         if reason in selection.left_out
     ]
     if not cells.size:
-        raise _no_rows_error(selection.program, level, year, selection.left_out["year"], notes)
+        notes = [_no_rows_warning(selection, level, year, notes)]
     if selection.program != table.file.program.upper():
         message = f"read the {selection.program} rows, as the export holds no other program"
         notes.append(Problem(check="only_program", severity="info", message=message))
@@ -137,7 +129,9 @@ def select_assignments(table: Table) -> Cells:
             for batch in in_large_batches(table.batches(positions)):
                 both = batch if distinct is None else pa.concat_tables([distinct, batch])
                 database.register("batch", both)
-                distinct = database.sql(ASSIGNMENTS).to_arrow_table().cast(batch.schema)
+                levels = list(spellings_in(both["level"], ["COUNTY"]))
+                rows = database.sql(ASSIGNMENTS, params={"levels": levels})
+                distinct = rows.to_arrow_table().cast(batch.schema)
             if distinct is not None:
                 yield distinct.sort_by("row_number")
 
@@ -146,33 +140,6 @@ def select_assignments(table: Table) -> Cells:
         cure = "Export it again with Geographic Level set to COUNTY."
         raise refusal("no_rows", "the Quick Stats export has no county rows", cure)
     return cells
-
-
-def _wide_columns(table: Table) -> dict[str, Positions]:
-    """By item, where its value and its CV are."""
-    items: dict[str, Positions] = defaultdict(dict)
-    for position, heading in enumerate(table.headings):
-        if found := WIDE_HEADING.fullmatch(heading[:MAX_WIDE_HEADING_CHARACTERS]):
-            parts, part = items[tidy_item(found[1])], "value" if found[2].isalpha() else "cv_pct"
-            if part in parts:
-                raise table.repeated_column_error(position)
-            parts[part] = position
-    return {item: parts for item, parts in items.items() if "value" in parts}
-
-
-def _wide_to_long(batch: pa.Table, wide: dict[str, Positions], table: Table) -> Iterator[pa.Table]:
-    shared = {name: batch[name] for name in batch.column_names if "|" not in name}
-
-    def repeated(text: str) -> pa.Array:
-        return pa.repeat(pa.scalar(text, TEXT), batch.num_rows)
-
-    for item, parts in wide.items():
-        columns = {**shared, "item": repeated(item)}
-        for part in ("value", "cv_pct"):
-            columns[part] = batch[f"{item}|{part}"] if part in parts else repeated("")
-            columns[f"{part}_heading"] = repeated(table.headings[parts.get(part, 0)])
-        is_filled = pc.or_(pc.not_equal(columns["value"], ""), batch["is_ragged"])
-        yield pa.table(columns).filter(is_filled)
 
 
 def _left_out_note(reason: str, counts: Counter[str], commodity_word: str) -> Problem:
@@ -184,16 +151,20 @@ def _left_out_note(reason: str, counts: Counter[str], commodity_word: str) -> Pr
     return Problem(check=f"other_{reason}", severity=severity, message=message, cure=cure)
 
 
-def _no_rows_error(
-    program: str, level: str, year: int, years: Collection[str], notes: list[Problem]
-) -> InputError:
-    message = f"the export has no {program} {level.lower()} figures of a known item for {year}"
-    if years:
-        message += f"; it has them for {_year_ranges(sorted(map(int, years)))}"
-    message += "".join(f"; {note.message}" for note in notes)
+def _no_rows_warning(selection: Selection, level: str, year: int, notes: list[Problem]) -> Problem:
+    """For an export of other years. One that would serve no year is refused."""
+    figures = f"{selection.program} {level.lower()} figures"
+    message = f"the export has no {figures} of a known item for {year}"
+    if years := selection.left_out["year"]:
+        message += (
+            f", so none of it is used; it has them for {_year_ranges(sorted(map(int, years)))}"
+        )
+    message += "".join(f"; {note.message}" for note in notes if note.check != "other_year")
     cures = ["Check the season's year and the choices behind the export."]
-    cures += [note.cure for note in notes if note.cure]
-    return refusal("wrong_year" if years else "no_rows", message, " ".join(cures))
+    cure = " ".join(cures + [note.cure for note in notes if note.cure])
+    if not years:
+        raise refusal("no_rows", message, cure)
+    return Problem(check="wrong_year", severity="warning", message=message, cure=cure)
 
 
 def _year_ranges(years: list[int]) -> str:

@@ -1,5 +1,6 @@
 """The Quick Stats data items that stand for each commodity's measures."""
 
+import re
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -7,6 +8,7 @@ import pyarrow as pa
 from ....season.schema import Season
 from ...files.column_types import NUMBER, TEXT
 
+DASH = re.compile(r"[\u2010-\u2015\u2212\ufe58\ufe63\uff0d]")
 # NASS gives yield in the first unit, but production in any of these.
 PRODUCTION_UNITS = {"LB": {"CWT": 100.0, "480 LB BALES": 480.0, "BALES": 480.0, "TONS": 2000.0}}
 # How a spec writes the unit of a measure that is in its commodity's own unit.
@@ -27,7 +29,8 @@ ITEM = pa.struct({"commodity": TEXT, "measure": TEXT, "factor": NUMBER})
 
 
 def tidy_item(text: str) -> str:
-    return " ".join(text.upper().split())
+    """The text as NASS writes it: in upper case, with hyphens for dashes and with single spaces."""
+    return " ".join(DASH.sub("-", text).upper().split())
 
 
 def known_items(season: Season) -> dict[str, Item]:
