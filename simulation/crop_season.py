@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..season.errors import InputError, Problem, suggest
 from ..season.geography import find_state
+from ..season.origins import PUBLISHED
 from . import layouts
 from .administrative import FsaStrength, cdl_acres, fsa_acres, rma_acres
 from .crops import SPRING_WHEAT, SURVEYED_CROPS, WINTER_WHEAT, Crop
@@ -128,7 +129,10 @@ def _write_own_tables(
     tables: Mapping[str, list[pd.DataFrame]] = {
         "survey": [keyed(t, simulate_survey(land, t, survey), fips) for t in this],
         "state_targets": [keyed(t, _long(state_targets(land, t)), state_fips) for t in this],
-        "official": [keyed(t, _long(published_counties(land, t)), fips) for t in last],
+        "official": [
+            keyed(t, _long(published_counties(land, t)).assign(origin=PUBLISHED), fips)
+            for t in last
+        ],
     }
     for source, parts in tables.items():
         # A few small counties may have no published figure, and an empty file is no source.

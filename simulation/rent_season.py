@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..season.geography import find_state
+from ..season.origins import PUBLISHED
 from .landscape import Landscape
 from .rent_farms import RentTruth, survey_tenants
 
@@ -121,7 +122,7 @@ def _land_use_rows(
         rng, before = land.random("rent official", name, when), truths[when - 1]
         rates = (before.rate * rng.lognormal(0, OFFICIAL_ERROR, land.size)).round(1)
         is_given = (rng.random(land.size) < SHARE_OFFICIAL) & (before.acres > FEWEST_OFFICIAL_ACRES)
-        official = pd.DataFrame({"measure": "rent_per_acre", "value": rates})
+        official = pd.DataFrame({"measure": "rent_per_acre", "value": rates, "origin": PUBLISHED})
         yield "official", when - 1, official[is_written & is_given]
 
     rate, acres = truths[year]

@@ -52,7 +52,6 @@ def blend(group: Measurements, errors: SourceErrors) -> Blend:
     logs, axes = errors.for_group(layout, independent, group.kind)
     plain = independent.project(layout, logs)
     carried, own = _divide_error(evidence, is_estimate, stated, plain, errors.df)
-    carried += np.broadcast_to(group.carried_variance, is_measured.size)[is_measured]
     evidence.known_variances[:, OFFICIAL_ERROR] += own
 
     def projected(log_variances: Floats) -> Projection:

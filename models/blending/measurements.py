@@ -36,9 +36,6 @@ class Measurements(NamedTuple):
     official_se: Floats | float = np.nan
     official_age: Floats | float = 0.0
     is_estimate: Flags | bool = False
-    # Figures that may be estimates; and the variance of its root that such a figure may carry.
-    is_unstated: Flags | bool = False
-    carried_variance: Floats | float = 0.0
     # True where `total` is known apart from these sources and the survey.
     is_total_given: bool = False
 

@@ -1,7 +1,7 @@
 """What the default model of acres learns from all of a season's states."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from ...models.blending.blend import learn_blend
 from ...models.blending.measurements import Measurements
 from ...models.blending.source_errors import SourceErrors
-from ...models.blending.unstated_origin import share_carried, with_share_carried
 from ...models.inputs import Floats
 from ..missing_variances import VarianceFunction
 from . import auto_level, sizes
@@ -39,19 +38,17 @@ class AcreagePrior:
     # The mean and sd of the log of the survey's level over the target's; None with no target seen.
     coverage: Sequence[float] | None = None
     excess: Sequence[float] = auto_level.VAGUE_EXCESS
-    # The share of the sources' error that last year's figures of unstated origin carry.
-    share_carried: float = 0.0
 
     @classmethod
     def stored(cls, learned: Mapping[str, Any], measure: str) -> "AcreagePrior":
         """The prior that `learn` stored for a measure, or else the default."""
         if (values := learned.get(measure)) is None:
             return cls()
-        errors, variances = (
-            SourceErrors(**values["errors"]),
-            VarianceFunction(**values["variances"]),
-        )
-        return cls(**values | {"errors": errors, "variances": variances})
+        # A warehouse may hold more than the prior has.
+        own = {one.name: values[one.name] for one in fields(cls) if one.name in values}
+        own["errors"] = SourceErrors(**values["errors"])
+        own["variances"] = VarianceFunction(**values["variances"])
+        return cls(**own)
 
     @property
     def noise_factor(self) -> float:
@@ -80,10 +77,7 @@ def _learn(states: Sequence[State], measure: str) -> AcreagePrior:
         sizes.observed_variances(state, measure, size)
         for state, size in zip(states, rough, strict=True)
     ])  # fmt: skip
-    # The usual gaps that tell an estimate from an agency's figure are known only for acres.
-    carried = 0.0 if measure == "production" else share_carried(groups, rough)
-    groups = [with_share_carried(group, carried) for group in groups]
-    prior = AcreagePrior(variances=variances, share_carried=carried)
+    prior = AcreagePrior(variances=variances)
     prior = replace(prior, understatement=_understatement(states, rough, measure, prior))
     groups = [
         group._replace(survey=state.indication(measure), survey_cv2=prior.cv2(state, measure, size))

@@ -10,7 +10,6 @@ from ...models.blending.blend import blend
 from ...models.blending.error_layout import SHARED
 from ...models.blending.evidence import source_shifts
 from ...models.blending.measurements import Measurements
-from ...models.blending.unstated_origin import with_share_carried
 from ...models.conditioning import condition_on_total
 from ...models.conflicts import (
     Sides,
@@ -164,7 +163,7 @@ def _size_and_errors(
 ) -> tuple[Floats, Floats, Floats]:
     """Each county's blended size and its sd, NaN if unmeasured; and the smoothed squared CV."""
     indication = state.indication(measure)
-    group = with_share_carried(sizes.measurements(state, measure), prior.share_carried)
+    group = sizes.measurements(state, measure)
     cv2 = prior.cv2(state, measure, sizes.median_size(state, measure))
     _note_sources(state, measure, group)
     blended = blend(group._replace(survey=indication, survey_cv2=cv2), prior.errors)
@@ -181,11 +180,6 @@ def _note_sources(state: State, measure: str, group: Measurements) -> None:
                 f"{measure}: {whose} share of the state's acres has moved by "
                 f"{np.expm1(shift):+.0%} since last year, so intervals are wider"
             )
-    if np.logical_and(group.is_estimate, group.is_unstated).any():
-        state.note(
-            f"{measure}: last year's figures state no origin and look like estimates made from the "
-            "same sources, so intervals are wider"
-        )
     if state.counties["is_rma_class_borrowed"].eq(True).any():
         state.note(f"{measure}: last year's FSA or CDL acres divide RMA's among the crop's classes")
 

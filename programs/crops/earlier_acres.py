@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.inputs import Flags, Floats
+from ...season.origins import PUBLISHED
 from .history import log_history, year_levels
 from .state import State
 
@@ -20,7 +21,6 @@ class EarlierAcres(NamedTuple):
     se: Floats
     age: Floats
     is_estimate: Flags
-    is_unstated: Flags
 
 
 def earlier_acres(state: State, measure: str) -> EarlierAcres:
@@ -35,11 +35,7 @@ def earlier_acres(state: State, measure: str) -> EarlierAcres:
         older = np.exp(logs[np.arange(state.count), latest] - levels[latest] + levels[0])
         # A figure of zero last year is news, and no older one replaces it.
         figure, age = np.where(np.isnan(figure), older, figure), latest.astype(float)
-    origin, se = state.counties["prior_origin"], state.column(f"prior_{name}_se")
-    is_last_years = ~np.isnan(figure) & (age == 0)
-    is_unstated = is_last_years & origin.isna().to_numpy(bool)
-    # Whoever states a county's error has it from a model, which has most likely seen the sources.
-    is_estimate = (is_last_years & (origin == "estimated").to_numpy(bool)) | (
-        is_unstated & (se > 0)
-    )
-    return EarlierAcres(name, figure, se, age, is_estimate, is_unstated & ~is_estimate)
+    # An estimate that passed for an agency's figure would make the intervals too narrow.
+    is_published = state.counties["prior_origin"].isin([PUBLISHED]).to_numpy(bool)
+    is_estimate = ~np.isnan(figure) & (age == 0) & ~is_published
+    return EarlierAcres(name, figure, state.column(f"prior_{name}_se"), age, is_estimate)

@@ -50,7 +50,6 @@ def measurements(state: State, measure: str) -> Measurements:
         official_se=earlier.se,
         official_age=earlier.age,
         is_estimate=earlier.is_estimate,
-        is_unstated=earlier.is_unstated,
         is_total_given=earlier.measure == measure and bool(state.targets.get(measure)),
         kind=state.commodity,
         floors=("fsa", "rma") if measure == "planted" else (),

@@ -5,16 +5,18 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...season.errors import Problem
 from ...season.schema import Season
 from ..files.column_types import NUMBER, TEXT
-from ..files.refusals import join_names
 from ..files.table import OpenFile
 from ..reader import Reader
-from ..values.cells import Cells, z_as_zero
+from ..values.cells import z_as_zero
+from ..values.numbers import is_blank
+from ..values.rejections import BadCell
 from ..values.source_data import SourceData, row_schema
 from ..values.years import YEARS, survey_years
+from .layouts.cv_column import numbers_with_cv
 from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, EstimateTable, open_estimate_table
+from .layouts.quickstats import LAYOUT_PREFIX
 
 OFFICIAL = row_schema(
     **KEY_TYPES,
@@ -33,9 +35,6 @@ COLUMNS = {
     "cv_pct": ("cv_pct", "cv_percent", "cv"),
     "origin": ("origin",),
 }
-FIRST_EXPORT_HEADINGS = (
-    "year", "period", "commodity", "state_fips", "county_fips", "measure", "value",
-)  # fmt: skip
 ORIGINS = {
     **dict.fromkeys(("published", "nass", "usda", "official", "derived"), "published"),
     **dict.fromkeys(("estimated", "smallacre", "adjusted"), "estimated"),
@@ -49,18 +48,15 @@ def read_official(opened: OpenFile, season: Season) -> SourceData:
     # A bad cell in an older year costs only its row, so it stops no fit.
     table = replace(table, years_used=[year - 1 for year in survey_years(season)])
     columns = table.read_area_columns(season) | _read_figures(table)
-    origins = _read_origins(table.cells)
-    # The first release's export states no origin, but has headings of its own.
-    if tuple(table.headings[: len(FIRST_EXPORT_HEADINGS)]) == FIRST_EXPORT_HEADINGS:
-        origins = pc.fill_null(origins, "estimated")
+    origins = table.cells.parse("origin", _parse_origin)
+    if table.layout.startswith(LAYOUT_PREFIX):
+        origins = pc.fill_null(origins, "published")
     return table.to_source_data(OFFICIAL, columns | {"origin": origins})
 
 
 def _read_figures(table: EstimateTable) -> dict[str, pa.Array]:
     """The columns `value`, `value_code` and `se`. A CV stands in for a missing standard error."""
-    cells = table.cells
-    cells["cv_pct"] = pc.replace_substring_regex(cells["cv_pct"], r"(\d)\s*%$", r"\1")
-    given, se, cv_pct = cells.numbers("value", "se", "cv_pct")
+    given, se, cv_pct = numbers_with_cv(table.cells, "value", "se")
     value = pc.multiply(z_as_zero(given), table.unit_factor)
     return {
         "value": value,
@@ -72,20 +68,14 @@ def _read_figures(table: EstimateTable) -> dict[str, pa.Array]:
     }
 
 
-def _read_origins(cells: Cells) -> pa.Array:
-    """Each row's origin. A word that names none leaves it unknown, with a warning."""
-    words = pc.unique(cells["origin"]).to_pylist()
-    if unknown := sorted(word for word in words if word and word.lower() not in ORIGINS):
-        cells.notes.append(
-            Problem(
-                check="unknown_origin",
-                severity="warning",
-                message=f"the origin is taken as unknown where it is {join_names(unknown)}",
-                cure="Write published for an agency's figure, and estimated for smallacre's.",
-                column="origin",
-            )
-        )
-    return cells.parse("origin", lambda word: ORIGINS.get(word.lower()))
+def _parse_origin(word: str) -> str | None:
+    if is_blank(word):
+        return None
+    if word.lower() not in ORIGINS:
+        message = "cannot tell whether this means an agency's own figure or a model's estimate"
+        cure = "Write published for an agency's figure, and estimated for smallacre's."
+        raise BadCell("bad_origin", message, cure)
+    return ORIGINS[word.lower()]
 
 
 READER = Reader(read_official)

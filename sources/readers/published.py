@@ -12,10 +12,11 @@ from ..files.table import OpenFile
 from ..reader import Reader
 from ..values.areas import DISTRICT_COLUMNS
 from ..values.cells import z_as_zero
-from ..values.codes import digits_of
+from ..values.districts import parse_district
 from ..values.rejections import BadCell, LeftOut
 from ..values.source_data import SourceData, row_schema
 from ..values.years import YEARS
+from .layouts.cv_column import numbers_with_cv
 from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, open_estimate_table
 
 PUBLISHED_ROWS = row_schema(
@@ -36,7 +37,7 @@ COLUMNS = {
     "origin": ("origin",),
 }
 # NASS files what is combined across districts under these codes.
-NO_DISTRICT_CODES = (0, 98, 99)
+NO_DISTRICT_CODES = ("00", "98", "99")
 NASS_WORDS = ("", PUBLISHED, "nass", "usda", "official")
 
 
@@ -50,10 +51,10 @@ def read_published(opened: OpenFile, season: Season) -> SourceData:
     columns = table.read_area_columns(season)
     # Here the combined rows are put to use, and need no note.
     cells.notes[:] = [note for note in cells.notes if note.check != "combined_counties"]
-    cells["cv_pct"] = pc.replace_substring_regex(cells["cv_pct"], r"(\d)\s*%$", r"\1")
-    value, cv_pct = cells.numbers("value", "cv_pct")
+    value, cv_pct = numbers_with_cv(cells, "value")
+    cells["state_fips"] = columns["state_fips"].fill_null("")
     columns |= {
-        "district_code": cells.parse("district_code", _parse_district),
+        "district_code": cells.parse(["district_code", "state_fips"], _parse_district),
         "value": pc.multiply(z_as_zero(value), table.unit_factor),
         "value_code": value.codes,
         "cv_pct": cv_pct.values,
@@ -61,19 +62,14 @@ def read_published(opened: OpenFile, season: Season) -> SourceData:
     return table.to_source_data(PUBLISHED_ROWS, columns)
 
 
-def _parse_district(text: str) -> str | None:
-    """The two-digit code, with or without the state's before it."""
-    if not text or text.upper() == "NA":
-        return None
-    if not (digits := digits_of(text)) or len(digits) > 4:
-        raise BadCell("bad_district", "not a district code", "Give NASS's two-digit code.")
-    code = int(digits) % 100
-    return None if code in NO_DISTRICT_CODES else f"{code:02}"
+def _parse_district(text: str, state_fips: str) -> str | None:
+    code = parse_district(text, state_fips)
+    return None if code in NO_DISTRICT_CODES else code
 
 
 def _require_nass_origin(text: str) -> None:
     """An export of ours, given as a release, must not pass its estimates off as NASS's."""
-    if (word := text.lower()) in (DERIVED, FILLED, MODELLED):
+    if (word := text.lower()) in (DERIVED, FILLED, MODELLED, "estimated"):
         raise LeftOut("not_published", "that NASS did not publish", word, "warning")
     if word not in NASS_WORDS:
         cure = f"Write {PUBLISHED} for NASS's figure, or remove the row."

@@ -1,24 +1,27 @@
 """What the default crop model takes from earlier years, and from RMA's dollars."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pandas as pd
 import pytest
 from crop_states import counties, fit, make_state, season, with_bounds
 
 from smallacre.programs.crops import PROGRAM as CROPS
+from smallacre.programs.crops.acreage_prior import AcreagePrior
 from smallacre.programs.crops.history import year_levels
 
 STATES, COUNT = 6, 60
 
 
 def scored(states, truths, measure):
-    """Median relative error and coverage over a season's states, and the last state's reason."""
+    """Median relative error and coverage over a season's states."""
     learned = CROPS.learn(states, season())
     outputs = [fit(inputs, learned=learned) for inputs in states]
     rows = pd.concat(counties(output, measure) for output in outputs)
     truth = np.concatenate(truths)
     covered = (rows["lower_95"] <= truth) & (truth <= rows["upper_95"])
-    return np.median(np.abs(rows["estimate"] / truth - 1)), covered.mean(), outputs[-1].model_reason
+    return np.median(np.abs(rows["estimate"] / truth - 1)), covered.mean()
 
 
 def acres_season(last_year, origin=None, has_se=False):
@@ -49,16 +52,13 @@ def without_official():
     return scored(*acres_season(None), "planted")
 
 
-@pytest.mark.parametrize(
-    ("origin", "has_se"), [("estimated", True), ("estimated", False), (None, True), (None, False)]
-)
+@pytest.mark.parametrize(("origin", "has_se"), [("estimated", True), (None, False)])
 def test_estimates_that_repeat_their_sources_keep_intervals_honest(
     without_official, origin, has_se
 ):
-    error, coverage, reason = scored(*acres_season(1.0, origin, has_se), "planted")
+    error, coverage = scored(*acres_season(1.0, origin, has_se), "planted")
     assert coverage > 0.9
     assert error < 1.1 * without_official[0]
-    assert ("look like estimates" in (reason or "")) == (origin is None and not has_se)
 
 
 def test_the_same_figures_called_an_agencys_would_mislead():
@@ -66,16 +66,20 @@ def test_the_same_figures_called_an_agencys_would_mislead():
 
 
 def test_estimates_that_knew_more_than_their_sources_pass_it_on(without_official):
-    error, coverage, _ = scored(*acres_season(0.4, "estimated", has_se=True), "planted")
+    error, coverage = scored(*acres_season(0.4, "estimated", has_se=True), "planted")
     assert error < 0.75 * without_official[0]
     assert coverage > 0.92
 
 
-def test_independent_figures_of_unstated_origin_count_in_full(without_official):
-    error, coverage, reason = scored(*acres_season(0.0), "planted")
+def test_an_agencys_figures_count_in_full(without_official):
+    error, coverage = scored(*acres_season(0.0, "published"), "planted")
     assert error < 0.6 * without_official[0]
     assert coverage > 0.92
-    assert "look like estimates" not in (reason or "")
+
+
+def test_stored_learning_loads_with_a_value_that_the_prior_lacks():
+    stored = {"planted": asdict(AcreagePrior(district_share=0.3)) | {"share_carried": 0.4}}
+    assert AcreagePrior.stored(stored, "planted").district_share == 0.3
 
 
 def test_an_older_figure_stands_in_for_last_years_at_last_years_level():

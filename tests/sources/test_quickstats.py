@@ -108,12 +108,13 @@ def test_each_form_serves_four_sources(read, values, form):
         ("rice", "19001", "production", 1000, None, None, False),
         ("corn", None, "planted", 7, None, None, True),
     ]
+    others = [f"other_{reason}" for reason in ("level", "item", "domain", "program", "year")]
     assert {problem.check: problem.severity for problem in survey.problems} == dict.fromkeys(
-        ("other_level", "other_item", "other_domain", "other_program", "combined_counties"), "info"
+        (*others, "combined_counties"), "info"
     )
     assert values(read("state_targets", export), "state_fips value") == [("19", 13_300_000)]
-    earlier = [(2016, "19001", 4), (2010, "19003", 1000)]
-    assert values(read("official", export), "year area_id value") == earlier
+    earlier = [(2016, "19001", 4, "published"), (2010, "19003", 1000, "published")]
+    assert values(read("official", export), "year area_id value origin") == earlier
     districts = read("districts", export)
     assert values(districts, "area_id district_code") == [("19001", "70"), ("19003", "20")]
 
@@ -124,10 +125,51 @@ def test_options_choose_program_and_period(read, values):
     assert values(read("state_targets", export, period="Year - Mar Acreage"), "value") == [(5,)]
 
 
-def test_wrong_year_names_the_years_present(refused):
-    problem = refused("survey", web(RECORDS), season_year=2021)
-    assert problem.check == "wrong_year"
-    assert "2010, 2016-2017, 2019" in problem.message
+@pytest.mark.parametrize("form", FORMS)
+def test_dashes_and_spaces_that_an_editor_changed_lose_no_row(read, values, form):
+    items = [
+        "CORN \u2013 ACRES PLANTED",
+        "Soybeans\xa0\u2014\xa0Acres  Planted",
+        "OATS-ACRES PLANTED",
+    ]
+    selectors = {
+        "reference_period_desc": "YEAR \u2212  JUN\u202fACREAGE",
+        "domain_desc": "TOTAL\u200b",
+    }
+    export = FORMS[form]([BASE | selectors | {"short_desc": item} for item in items])
+    data = read("survey", export, period="year - jun acreage")
+    assert values(data, "commodity") == [("corn",), ("soybeans",), ("oats",)]
+    assert not data.problems
+
+
+def test_no_column_of_a_known_item_is_passed_over_in_a_wide_export(read, values):
+    keys = dict(list(as_on_the_web(BASE).items())[:-3])
+    columns = ["CORN \u2013 ACRES PLANTED \u2013 Value", "OATS - ACRES PLANTED", f"{PLANTED} (old)"]
+    data = read("survey", delimited([keys | dict.fromkeys(columns, 5)]))
+    assert values(data, "commodity estimate") == [("corn", 5), ("oats", 5)]
+    assert [(p.check, p.column) for p in data.problems] == [("unknown_column", columns[2])]
+
+
+def test_rows_left_out_of_an_earlier_year_are_counted(read):
+    older = BASE | {"year": 2012, "domain_desc": ""}
+    [warning] = read("official", web([BASE | {"year": 2016}, older])).problems
+    assert (warning.check, warning.severity) == ("other_domain", "warning")
+
+
+@pytest.mark.parametrize(
+    ("source", "year", "held"),
+    [
+        ("survey", 2021, "2010, 2016-2017, 2019"),
+        ("state_targets", 2021, "2017"),
+        ("official", 2009, "2010, 2016-2017, 2019"),
+        ("published", 2009, "2010, 2016-2017, 2019"),
+    ],
+)
+def test_an_export_of_other_years_gives_no_rows_and_names_its_years(read, source, year, held):
+    data = read(source, web(RECORDS), season_year=year)
+    [warning] = data.problems
+    assert (len(data.rows), warning.check, warning.severity) == (0, "wrong_year", "warning")
+    assert f"has them for {held}" in warning.message
 
 
 def test_an_export_of_the_census_alone_needs_no_option(read, values):
@@ -137,13 +179,13 @@ def test_an_export_of_the_census_alone_needs_no_option(read, values):
     assert [(p.check, p.severity) for p in data.problems] == [("only_program", "info")]
 
 
-@pytest.mark.parametrize(
-    ("others", "options"), [([BASE | {"year": 2016}], {}), ([], {"program": "survey"})]
-)
-def test_the_census_never_stands_in_for_a_survey_that_was_meant(refused, others, options):
-    problem = refused("survey", web([BASE | {"source_desc": "CENSUS"}, *others]), **options)
-    assert "CENSUS" in problem.message
-    assert "program =" in problem.cure
+def test_the_census_never_stands_in_for_a_survey_that_was_meant(read, refused):
+    census = BASE | {"source_desc": "CENSUS"}
+    beside_a_survey = read("survey", web([census, BASE | {"year": 2016}]))
+    assert not len(beside_a_survey.rows)
+    for problem in (*beside_a_survey.problems, refused("survey", web([census]), program="survey")):
+        assert "CENSUS" in problem.message
+        assert "program =" in problem.cure
 
 
 @pytest.mark.parametrize(

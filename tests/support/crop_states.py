@@ -42,6 +42,7 @@ def make_state(seed=0, count=60, districts=4, cv=0.2, sources=("fsa", "rma", "cd
         is_in_survey=True,
         covariates=None,
         failed_bound=0.0,
+        prior_origin="published",
     )
     noise = 0.9 * rng.gamma(cv**-2, cv**2, count)
     for measure, indication, measure_cv in [

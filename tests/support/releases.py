@@ -62,7 +62,8 @@ def write_published_season(folder, by_district=False, **options):
     rows = release(figures, by_district)
     rows.to_csv(folder / "published.csv", index=False)
     earlier = rows[(rows["year"] < YEAR) & ~rows["county_fips"].str.endswith("998")]
-    earlier.drop(columns="district_code").to_csv(folder / "official.csv", index=False)
+    earlier = earlier.drop(columns="district_code").assign(origin="published")
+    earlier.to_csv(folder / "official.csv", index=False)
     columns = ["year", "commodity", "county_fips", "insured_acres"]
     figures[columns].to_csv(folder / "covariates.csv", index=False)
     (folder / "season.toml").write_text(SEASON)

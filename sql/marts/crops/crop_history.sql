@@ -44,7 +44,10 @@ select
     max(se) filter (measure = 'production') as production_se,
     max(se) filter (measure = 'yield') as yield_se,
     -- The origin of the acres. Of two, the less certain is the safe one.
-    coalesce(max(origin) filter (measure = 'planted'), min(origin)) as origin,
+    case
+        when bool_or(measure = 'planted') then max(origin) filter (measure = 'planted')
+        when count(origin) = count(*) then min(origin)
+    end as origin,
     max(from_run_id) as from_run_id,
 from figures
 group by year, years_back, commodity, area_id

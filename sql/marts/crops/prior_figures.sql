@@ -15,7 +15,7 @@ select
     -- An estimate's acres are last year's over again, so only last year's are used.
     map_from_entries(
         list((years_back, planted) order by years_back)
-            filter (years_back > 1 and planted > 0 and origin is distinct from 'estimated')
+            filter (years_back > 1 and planted > 0 and origin = 'published')
     ) as earlier_planted,
     map_from_entries(
         list((years_back, yield) order by years_back) filter (years_back > 1 and yield > 0)

@@ -1,5 +1,5 @@
 -- NASS's county figures of the season's year and all earlier ones: a row per year, commodity, county
--- and measure. The release outranks `official`, and smallacre's own earlier estimates are left out.
+-- and measure. The release outranks `official`, of which only rows stated to be NASS's count.
 with parts as (
     select
         year, years_back, commodity, area_id, part_id, measure,
@@ -31,4 +31,4 @@ union all by name
 select year, years_back, commodity, area_id, measure, value, false as is_merged
 from official_history
 anti join released using (year, commodity, area_id, measure)
-where origin is distinct from 'estimated'
+where origin = 'published'
