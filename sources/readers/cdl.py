@@ -12,7 +12,7 @@ from ...season.files import SourceFile
 from ...season.geography import counties
 from ...season.schema import Season
 from ..files.column_types import INTEGER, NUMBER, TEXT
-from ..files.refusals import refusal
+from ..files.refusals import refusal, unused_option
 from ..files.spelling import name_key
 from ..files.table import OpenFile, Table
 from ..reader import USUAL_DEPENDENCIES, Reader, year_in_file_name
@@ -29,7 +29,6 @@ COLUMNS = {**YEAR_COLUMNS, **PLACE_COLUMNS}
 CATEGORY_HEADING = re.compile(r"category([0-9]{1,3})")
 
 SQUARE_METERS_PER_ACRE = 4046.8564224
-USUAL_PIXEL_METERS = 30.0
 # The resolutions at which the layer has been published.
 PIXEL_METERS = (10.0, 30.0, 56.0)
 # A table with water, towns, forest and grass accounts for the whole of each county.
@@ -82,7 +81,9 @@ def _in_acres(rows: pa.Table, pixel_meters: float | None) -> pa.Table:
 
 def _units_in_name(name: str) -> tuple[list[str], list[float]]:
     """The units and pixel sizes that a file's name mentions."""
-    units = [f"{word}s" for word in ("acre", "pixel") if word in name.lower()]
+    units = [
+        f"{word}s" for word in ("acre", "pixel") if re.search(f"(?<![a-z]){word}", name.lower())
+    ]
     return units, [float(size) for size in re.findall(r"(?<!\d)([1-9]\d)m(?![a-z])", name.lower())]
 
 
@@ -127,6 +128,18 @@ def _unit_name(pixel_meters: float | None) -> str:
     return "acres" if pixel_meters is None else f"{pixel_meters:g} m pixels"
 
 
+def _possible_units(table: Table) -> list[float | None]:
+    """The sides of a pixel, and None for acres, that the options and the file's name allow."""
+    units, sizes = _units_in_name(" ".join(table.names))
+    if table.file.unit == "acres":
+        return [None]
+    if table.file.pixel_meters:
+        return [table.file.pixel_meters]
+    if table.file.unit == "pixels" or units == ["pixels"]:
+        return [sizes[0]] if len(set(sizes)) == 1 else [*PIXEL_METERS]
+    return [None] if units == ["acres"] else [None, *PIXEL_METERS]
+
+
 def _pixel_meters(
     table: Table, share: float | None, is_complete: bool, notes: list[Problem]
 ) -> float | None:
@@ -136,29 +149,26 @@ def _pixel_meters(
     def fits(meters: float | None) -> bool:
         return share is None or least <= share * _acres_per_unit(meters) <= most
 
-    units, sizes = _units_in_name(" ".join(table.names))
-    unit: str | None = table.file.unit or ("pixels" if table.file.pixel_meters else None)
-    unit = unit or (units[0] if len(units) == 1 else None)
-    if unit is None:
-        fitting = [meters for meters in (None, *PIXEL_METERS) if fits(meters)]
+    readings = _possible_units(table)
+    if table.file.unit == "acres" and table.file.pixel_meters:
+        notes.append(unused_option("pixel_meters", "the unit is acres"))
+    if len(readings) > 1:
+        fitting = list(filter(fits, readings))
         if not is_complete or len(fitting) != 1:
-            raise refusal("ambiguous_unit", "cannot tell acres from pixels", UNIT_CURE)
+            message = (
+                f"cannot tell whether the table counts {' or '.join(map(_unit_name, readings))}"
+            )
+            raise refusal("ambiguous_unit", message, UNIT_CURE)
         message = f"read as {_unit_name(fitting[0])}, since that adds up to the counties' areas"
         notes.append(Problem(check="unit_from_areas", severity="info", message=message))
         return fitting[0]
-    size = table.file.pixel_meters or (sizes[0] if sizes else USUAL_PIXEL_METERS)
-    meters = size if unit == "pixels" else None
+    [meters] = readings
     if share is not None and not fits(meters):
         covered = share * _acres_per_unit(meters)
         message = (
             f"read as {_unit_name(meters)}, the table covers {covered:.0%} of a typical county"
         )
         raise refusal("wrong_unit", message, UNIT_CURE)
-    if meters and not (table.file.pixel_meters or sizes or is_complete):
-        message = f"the pixel size is not given, so it was taken as {meters:g} m"
-        notes.append(
-            Problem(check="assumed_pixel_size", severity="warning", message=message, cure=UNIT_CURE)
-        )
     return meters
 
 

@@ -3,7 +3,6 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...season.errors import Problem
 from ...season.schema import Season
 from ..files.column_types import INTEGER, NUMBER, TEXT
 from ..files.table import OpenFile
@@ -59,6 +58,8 @@ def read_fsa(opened: OpenFile, season: Season) -> SourceData:
     )
     may_be_listed_twice = _may_be_listed_twice(year, code)
     use = cells.parse("intended_use", lambda text: TWICE_LISTED_USES.get(tidy_fsa_label(text)))
+    if "intended_use" not in cells:
+        use = cells.constant("unknown", TEXT)
     columns = {
         "year": year,
         "county_fips": places.area,
@@ -71,8 +72,6 @@ def read_fsa(opened: OpenFile, season: Season) -> SourceData:
         "failed_acres": failed,
         "prevented_acres": prevented,
     }
-    if "intended_use" not in cells and may_be_listed_twice.true_count:
-        cells.notes.append(_no_intended_use_warning())
     names = commodities_by_code(season, "fsa_codes")
     scope = RowScope(places.state, year, agency_years(season), code, names, is_wanted)
     acres = Acres(pc.add(planted.fill_null(0), failed.fill_null(0)))
@@ -82,15 +81,6 @@ def read_fsa(opened: OpenFile, season: Season) -> SourceData:
 def _may_be_listed_twice(year: pa.Array, code: pa.Array) -> pa.Array:
     is_small_grain = pc.is_in(code, pa.array(small_grain_codes(), INTEGER))
     return pc.and_(is_small_grain, pc.greater_equal(year, FIRST_YEAR_LISTED_TWICE))
-
-
-def _no_intended_use_warning() -> Problem:
-    return Problem(
-        check="no_intended_use",
-        severity="warning",
-        message="without the intended use, small grains listed for grain and grazing count twice",
-        cure="Keep FSA's column Intended Use.",
-    )
 
 
 READER = Reader(read_fsa, depends_on=(*USUAL_DEPENDENCIES, year_in_file_name))

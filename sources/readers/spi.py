@@ -27,7 +27,7 @@ SPI_LINE = r"(?P<division_id>\d{4})(?P<element>\d\d)(?P<year>\d{4})" + "".join(
 # The index over 1, 2, 3, 6, 9, 12 and 24 months.
 SPI_ELEMENTS = {str(element) for element in range(71, 78)}
 # NOAA marks a missing value -99.99, or in some files -9.99.
-MISSING_AT_OR_BELOW = -9.9
+MISSING_CODES = (-99.99, -9.99)
 
 
 def read_spi(opened: OpenFile, season: Season) -> SourceData:
@@ -49,7 +49,7 @@ def read_spi(opened: OpenFile, season: Season) -> SourceData:
     (spi,) = cells.amounts("value")
     columns = {"division_id": division, "year": year, "month": month, "spi": spi}
     scope = RowScope(cells.parse("division_id", state_of_division), year, [season.year])
-    is_known = pc.greater(spi, MISSING_AT_OR_BELOW).fill_null(False)
+    is_known = pc.invert(pc.is_in(pc.round(spi, 2), pa.array([*MISSING_CODES, None], NUMBER)))
     return cells.to_source_data(SPI, columns, layout, scope, is_known)
 
 

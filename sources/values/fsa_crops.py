@@ -5,21 +5,18 @@ import re
 from collections.abc import Mapping
 from functools import cache
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...season.commodities import Commodity
-from ...season.errors import Problem
 from ...season.geography import reference_rows
 from ...season.schema import Season
 from ..files.column_types import INTEGER, TEXT
-from ..files.refusals import join_names
 from ..files.spelling import name_key
 from .cells import Cells
 from .codes import digits_of, parse_code
 from .numbers import is_blank
-from .rejections import LeftOut
+from .rejections import BadCell, LeftOut
 
 TYPE_CODE = re.compile("[A-Z]{3}")
 CROP_TYPE = pa.struct({"name": TEXT, "code": TEXT, "is_wanted": pa.bool_()})
@@ -70,7 +67,6 @@ def _codes_by_crop_name(cells: Cells) -> dict[str, int]:
 
 def read_crop_types(cells: Cells, crop_codes: pa.Array, season: Season) -> list[pa.Array]:
     """Each row's type by name, its type code if any, and whether some commodity takes the type."""
-    unknown: set[str] = set()
 
     def parse(crop: str, *texts: str) -> dict[str, object]:
         labels = [tidy_fsa_label(text) for text in texts if not is_blank(text)]
@@ -78,20 +74,16 @@ def read_crop_types(cells: Cells, crop_codes: pa.Array, season: Season) -> list[
         name = next((label for label in labels if label != code), None)
         name = name or _type_names().get((int(crop or 0), code or ""))
         takers = _commodities_taking(int(crop or 0), name or code or "", code, season)
-        if code and not name:
-            unknown.update(
-                f"{code} as {taker}"
-                for taker, commodity in takers.items()
-                if commodity.fsa_excluded_types and not commodity.fsa_types
-            )
+        for taker, commodity in takers.items():
+            if code and not name and commodity.fsa_excluded_types and not commodity.fsa_types:
+                column = "crop_type" if "crop_type" in cells else "crop_type_name"
+                raise _unknown_type_error(code, column, taker, commodity)
         return {"name": name or code or "", "code": code, "is_wanted": bool(takers) or not crop}
 
     cells["crop"] = crop_codes.cast(TEXT).fill_null("")
     types = cells.parse(["crop", "crop_type_name", "crop_type"], parse, CROP_TYPE)
-    if unknown:
-        cells.notes.append(_unknown_types_warning(unknown))
     name, code, is_wanted = types.flatten()
-    return [name, code, pa.array(np.asarray(is_wanted, bool))]
+    return [name, code, is_wanted.fill_null(True)]
 
 
 def _commodities_taking(
@@ -109,10 +101,11 @@ def _commodities_taking(
     }
 
 
-def _unknown_types_warning(counted_as: set[str]) -> Problem:
-    return Problem(
-        check="unknown_crop_type",
-        severity="warning",
-        message=f"counted crop type codes of unknown meaning: {join_names(sorted(counted_as))}",
-        cure="If one is another crop, add its code to that commodity's fsa_excluded_types.",
+def _unknown_type_error(code: str, column: str, name: str, commodity: Commodity) -> BadCell:
+    return BadCell(
+        "unknown_crop_type",
+        f"cannot tell whether this type of crop is {name}, or one that {name} leaves out",
+        f'To count it, add fsa_types = ".*" under [commodities.{name}]. To leave it out, add '
+        f'fsa_excluded_types = "{commodity.fsa_excluded_types}|^{code}$" there.',
+        column=column,
     )

@@ -7,7 +7,7 @@ import pyarrow as pa
 from ...season.errors import Problem
 from ...season.schema import Season
 from ..files.column_types import INTEGER
-from ..files.refusals import join_names, refusal, unused_option
+from ..files.refusals import refusal, unused_option
 from ..files.table import Table
 from .cells import Cells
 from .codes import digits_of
@@ -18,6 +18,17 @@ YEAR_COLUMNS = {"year": ("year", "crop_year", "commodity_year", "program_year")}
 YEAR_IN_NAME = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])")
 # FSA starts a name with the crop year and may end it with the release date, a year later.
 FSA_NAME = re.compile(r"((?:19|20)[0-9]{2})[ _-]*fsa", re.I)
+MONTH_NAME = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+# As in jan2018, Jan_12_2018, 2018_jan, 01-12-2018 and 2018-01-12.
+DATE_IN_NAME = re.compile(
+    rf"(?<![a-z])(?:{MONTH_NAME})[ _.-]*(?:\d\d?[ ,_.-]+)?\d{{4}}(?!\d)"
+    rf"|(?<!\d)\d{{4}}[ _.-]*(?:{MONTH_NAME})(?![a-z]|[ _.-]*\d{{4}})"
+    r"|(?<!\d)(?:\d\d?[_.-]\d\d?[_.-]\d{4}|\d{4}[_.-]\d\d[_.-]\d\d)(?![\da-z])",
+    re.I,
+)
 
 
 def parse_year(text: str) -> int:
@@ -43,9 +54,16 @@ def agency_years(season: Season) -> tuple[int, int]:
     return season.year, season.year - 1
 
 
-def years_in_name(name: str) -> list[int]:
-    leading = FSA_NAME.match(name)
-    return sorted({int(year) for year in ([leading[1]] if leading else YEAR_IN_NAME.findall(name))})
+def years_in_name(*names: str) -> list[int]:
+    """The crop years that a file's names may mean."""
+    years: set[int] = set()
+    has_bare_year = False
+    for name in names:
+        leading = FSA_NAME.match(name)
+        years.update(map(int, [leading[1]] if leading else YEAR_IN_NAME.findall(name)))
+        has_bare_year |= bool(leading or YEAR_IN_NAME.search(DATE_IN_NAME.sub("", name)))
+    # A date may be that of the file's release, in the year after its crop's.
+    return sorted(years if has_bare_year else years | {year - 1 for year in years})
 
 
 def read_years(cells: Cells, table: Table, trust_name: bool = False) -> pa.Array:
@@ -56,14 +74,14 @@ def read_years(cells: Cells, table: Table, trust_name: bool = False) -> pa.Array
         return cells.parse("year", parse_year, INTEGER)
     if table.file.year is not None:
         return cells.constant(table.file.year, INTEGER)
-    named = {year for name in table.names for year in years_in_name(name)} if trust_name else set()
+    named = years_in_name(*table.names) if trust_name else []
     if len(named) == 1:
         message = f"the year {min(named)} was taken from the file's name"
         cells.notes.append(Problem(check="year_from_name", severity="info", message=message))
         return cells.constant(min(named), INTEGER)
     message = "the file has no year column"
     if trust_name:
-        message += f", and its name holds {join_names(sorted(named)) or 'no year'}"
+        message += f", and its name gives {' or '.join(map(str, named)) or 'no year'}"
     cure = 'Add a year column, or give it in the season file: { path = "...", year = 2017 }.'
     raise refusal("unknown_year", message, cure)
 

@@ -25,13 +25,14 @@ with matched as (
         and raw.county_fips not in (select area_id from stg_other_geography)
 )
 
-select * exclude (twice_listed_use, acres)
+select * exclude (acres)
 from matched
 window county as (partition by year, commodity, area_id)
 -- A negative figure stays, for the gate to find.
-qualify twice_listed_use is null or least(planted_acres, failed_acres) < 0 or twice_listed_use = if(
-    coalesce(sum(acres) filter (twice_listed_use = 'grazing') over county, 0)
-        > coalesce(sum(acres) filter (twice_listed_use = 'grain') over county, 0),
-    'grazing',
-    'grain'
-)
+qualify coalesce(twice_listed_use = 'unknown', true)
+    or least(planted_acres, failed_acres) < 0 or twice_listed_use = if(
+        coalesce(sum(acres) filter (twice_listed_use = 'grazing') over county, 0)
+            > coalesce(sum(acres) filter (twice_listed_use = 'grain') over county, 0),
+        'grazing',
+        'grain'
+    )

@@ -41,9 +41,16 @@ def test_fsa_workbook_in_its_zip_equals_its_csv(read, values, workbook):
         ]
 
 
-@pytest.mark.parametrize("name", ["acres.csv", "acres_2017_jan2018.csv"])
-def test_fsa_year_is_not_guessed(refused, name):
-    assert refused("fsa", FSA_CSV, name).check == "unknown_year"
+@pytest.mark.parametrize("stem", ["2017_jan2018", "jan2018", "Jan_12_2018", "2018-01-12"])
+def test_fsa_year_is_not_guessed_from_a_date(refused, stem):
+    problem = refused("fsa", FSA_CSV, f"acres_{stem}.csv")
+    assert problem.check == "unknown_year"
+    assert "2017 or 2018" in problem.message
+
+
+@pytest.mark.parametrize("stem", ["2017", "2017_nov2017", "summary_2017", "2017_maryland"])
+def test_fsa_year_is_read_from_a_name_that_has_one_meaning(read, values, stem):
+    assert set(values(read("fsa", FSA_CSV, f"acres_{stem}.csv"), "year")) == {(2017,)}
 
 
 def test_rma_coverage_keeps_county_acres(read, values):
@@ -83,7 +90,10 @@ def test_cdl_units_and_bad_cells(read, refused, values):
         assert values(read("cdl", table, name, **options), "acres") == [
             (pytest.approx(acres, abs=0.01),)
         ]
-    assert refused("cdl", table, "cdl_2017.csv").check == "ambiguous_unit"
+    for name in ("cdl_2017.csv", "smallacre_2017.csv", "pixels_2017.csv"):
+        problem = refused("cdl", table, name)
+        assert problem.check == "ambiguous_unit"
+        assert "30 m pixels or 56 m pixels" in problem.message
 
 
 def test_whole_county_cdl_shows_its_own_unit(read, refused):
@@ -92,6 +102,7 @@ def test_whole_county_cdl_shows_its_own_unit(read, refused):
     table = f"Fips,{headings}\n17019" + f",{acres / 200 / 0.2224:.0f}" * 200
     data = read("cdl", table, "cdl_2017.csv")
     assert sum(data.rows["acres"].to_pylist()) == pytest.approx(acres, rel=0.001)
+    assert read("cdl", table, "pixels_2017.csv").rows == data.rows
     assert refused("cdl", table, "acres_2017.csv").check == "wrong_unit"
 
 
@@ -112,8 +123,10 @@ def test_other_nclimdiv_files_are_refused(refused, key):
 
 
 def test_noaa_files_as_tables(read, values):
-    spi = read("spi", "division_id,year,month,spi\n101,2017,3,-0.25\n")
-    assert values(spi, "division_id month spi") == [("0101", 3, -0.25)]
+    months = ["3,-0.25", "4,-9.99", "5,-99.99", "6,", "7,-12.5"]
+    spi = read("spi", "\n101,2017,".join(["division_id,year,month,spi", *months]))
+    # Only NOAA's own codes are gaps. Any other impossible value is left for the checks.
+    assert values(spi, "division_id month spi") == [("0101", 3, -0.25), ("0101", 7, -12.5)]
     lines = "This file maps counties.\n\nPOSTAL_FIPS_ID NCDC_FIPS_ID CLIMDIV_ID\n17019 11019 1105\n"
     for saved in (lines, lines.replace(" ", "\t")):
         assert values(read("climate_divisions", saved), "county_fips division_id") == [

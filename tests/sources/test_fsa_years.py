@@ -26,9 +26,20 @@ def test_the_name_is_preferred_where_a_file_has_both(read, values):
     assert values(read("fsa", text, year=2009), "crop_type crop_type_code") == [("POPCORN", "QQQ")]
 
 
-def test_a_code_of_unknown_meaning_is_counted_with_a_warning(read):
-    [warning] = read("fsa", HEADER + "27129,41,CORN,QQQ,GR,70,0\n", year=2012).problems
-    assert (warning.check, warning.severity) == ("unknown_crop_type", "warning")
+def test_a_code_of_unknown_meaning_stops_its_fit_until_the_season_says(read):
+    text = HEADER + "27129,41,CORN,QQQ,GR,70,0\n"
+    [stop] = read("fsa", text, year=2017).problems
+    assert (stop.check, stop.severity) == ("unknown_crop_type", "critical")
+    assert (stop.row, stop.column, stop.state_fips, stop.commodity) == (
+        2,
+        "Crop Type",
+        "27",
+        "corn",
+    )
+    lines = re.findall(r'(fsa_\w+) = "(.*?)"', stop.cure)
+    assert len(lines) == 2
+    for key, pattern in lines:
+        assert not read("fsa", text, year=2017, commodities={"corn": {key: pattern}}).problems
 
 
 def test_the_headings_of_2011_and_a_blank_crop_code_are_read(read, values):
