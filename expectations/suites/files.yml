@@ -2,14 +2,14 @@
   type: expect_column_values_to_be_in_set
   kwargs: {column: is_year_supplied, value_set: [true]}
   message: this season needs $source for $needed_year, and the file holds $years
-  cure: Add rows for $needed_year, name another file or leave the source out; or correct the season's year.
+  cure: Add rows for $needed_year or name another file; or correct the season's year.
 
 - name: latest_year_supplied
   type: expect_column_values_to_be_in_set
   kwargs: {column: is_latest_year_supplied, value_set: [true]}
   severity: warning
-  message: no file gives $source for $needed_year, so the fits go ahead without that year; this one holds $years
-  cure: Add the file for $needed_year once it is published, and run the season again.
+  message: no file gives $source for $needed_year, so the fits go ahead $how_fits_go_ahead; this one holds $years
+  cure: Add the file for $needed_year once it is published, and run the season again. To stop instead, set checks.severity.latest_year_supplied to "critical".
 
 - name: file_used
   type: expect_column_values_to_be_in_set
@@ -17,6 +17,13 @@
   severity: warning
   message: the file holds $years, so none of it is used for $needed_year
   cure: Remove it from the season file, or name the right year's file.
+
+- name: origin_stated
+  type: expect_column_values_to_be_between
+  kwargs: {column: count_without_origin, max_value: 0}
+  severity: warning
+  message: $count_without_origin figures state no origin, so they are taken for a model's estimates, $effect_of_no_origin
+  cure: If they are an agency's own, add a column origin that reads published, for closer estimates and narrower intervals. If not, write estimated.
 
 - name: counties_matched
   type: expect_column_values_to_be_in_set

@@ -23,27 +23,49 @@ with years as (
     select distinct file_id, year from raw_covariates semi join stg_files using (file_id)
 ),
 
+-- Where an earlier figure's origin decides how it is used: acres in the default crop model, and
+-- every figure in a season of published ones.
+without_origin as (
+    select file_id, count(*) as count_without_origin
+    from raw_official as raw
+    join stg_files using (file_id)
+    where origin is null and value is not null and not is_combined and raw.year < season_year and (
+        'published' in (select source from stg_files) or (
+            measure <> (select rate_measure from selected_run)
+            and (select (settings ->> '$.model.acreage') = 'auto' from selected_run)
+        )
+    )
+    group by file_id
+),
+
 files as (
     select
         path,
         source,
         season_year - (source = 'official')::integer as needed_year,
-        if(min(year) < max(year), min(year) || ' to ' || max(year), min(year)::varchar) as years,
-        bool_or(coalesce(year = needed_year, true)) as has_needed_year,
+        source in ('survey', 'survey_records', 'published') as is_estimated_from,
+        -- The reader keeps nothing of an export of other years, and has said so.
+        layout like 'Quick Stats%' and source <> 'districts' and count(year) = 0 as is_empty_export,
+        case
+            when is_empty_export then 'no usable figure of that year'
+            when min(year) < max(year) then min(year) || ' to ' || max(year)
+            else min(year)::varchar
+        end as years,
+        bool_or(coalesce(year = needed_year, true)) and not is_empty_export as has_needed_year,
         coalesce(bool_or(case
-            when source = 'official' then year < needed_year
+            when source in ('official', 'published') then year < needed_year
             when source in ('fsa', 'rma_coverage', 'rma_losses', 'cdl') then year = needed_year - 1
             when source = 'covariates'
                 then needed_year - year between 1 and (select earlier_years from selected_run)
             when source = 'survey'
                 then needed_year - year between 1 and (select earlier_surveys from selected_run)
-        end), false) as has_year_before,
-        -- An agency may not have published the year yet. The survey and the user's own tables must.
-        source <> 'survey' and has_year_before
-            or (source = 'spi' and max(year) = needed_year - 1) as may_be_late,
+        end), false) as has_earlier_year_used,
+        coalesce(max(count_without_origin), 0) as count_without_origin,
     from stg_files
+    join (select file_id, layout from source_files) using (file_id)
     left join years using (file_id)
-    group by path, source, season_year
+    left join without_origin using (file_id)
+    group by path, source, season_year, layout
 ),
 
 -- What a source lacks may lie in a file that was refused, which has a message of its own.
@@ -68,17 +90,28 @@ judged as (
     select
         *,
         bool_or(has_needed_year) over same_source or source in (from refused) as is_on_time,
-        coalesce(bool_or(may_be_late) over same_source, false) as is_late_only,
+        bool_or(has_needed_year) over same_role
+            or exists (from refused where refused.source in ('survey', 'survey_records', 'published'))
+            as is_role_supplied,
     from files
-    window same_source as (partition by source)
+    window same_source as (partition by source), same_role as (partition by is_estimated_from)
 )
 
 select
-    * exclude (is_on_time, is_late_only, may_be_late),
-    is_on_time or is_late_only as is_year_supplied,
-    is_on_time or not coalesce(may_be_late, false) as is_latest_year_supplied,
-    has_needed_year or has_year_before or may_be_late is true or not is_year_supplied
-        as is_file_used,
+    * exclude (is_on_time, is_role_supplied, is_estimated_from, is_empty_export),
+    is_role_supplied or not is_estimated_from as is_year_supplied,
+    is_on_time or is_empty_export or not is_year_supplied as is_latest_year_supplied,
+    has_needed_year or has_earlier_year_used or is_empty_export or not is_on_time as is_file_used,
+    case
+        when source = 'state_targets' then 'without benchmarking'
+        when has_earlier_year_used then 'without that year'
+        else 'without this file'
+    end as how_fits_go_ahead,
+    if(
+        'published' in (select source from files),
+        'which serve as no history',
+        'which makes the intervals wider'
+    ) as effect_of_no_origin,
     count_counties = 0 or count_matched > 0 or not has_needed_year or count_surveyed = 0
         or 'survey' in (from refused) as is_matched,
     source not in ('spi', 'climate_divisions') or (

@@ -64,9 +64,9 @@ select
         excess, given_variance, excess_variance, high_elsewhere
     ),
     -- Chance can put one noisy indication above another, but not by four standard errors, nor in
-    -- most of a state's counties.
+    -- most of a state's counties. A single report has no standard error to judge by.
     coalesce(harvested_to_planted <= 1.5, true) or (
-        coalesce(excess * excess < 16 * excess_variance, false)
+        coalesce(excess * excess < 16 * excess_variance or reports = 1, false)
         and (median(harvested_to_planted) over state <= 1.5 or count(harvested_to_planted) over state < 3)
     ) as is_part_near_whole,
     -- An irrigated county in a drought stands far above its state, but not above other states or years.

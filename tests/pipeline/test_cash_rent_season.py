@@ -142,6 +142,7 @@ def test_counties_of_either_year_are_inputs_and_bad_rows_are_named(blank):
 2024,pasture,20001,acres_rented,1000,100
 2024,pasture,20001,total_rent,90000,100
 2024,pasture,29001,rent_per_acre,30,2
+2024,pasture,31001,rent_per_acre,4,1
 """,
     )
     blank.write(
@@ -160,6 +161,7 @@ def test_counties_of_either_year_are_inputs_and_bad_rows_are_named(blank):
 2024,pasture,29,rent_per_acre,3000
 2024,pasture,29,acres_rented,0
 2024,pasture,US,rent_per_acre,30
+2024,pasture,31,rent_per_acre,24
 """,
     )
     blank.check()

@@ -88,7 +88,7 @@ def test_unreadable_files_and_the_wrong_year_refuse_the_season_together(simulate
     losses = simulated.folder / "colsom_2024.txt.gz"
     losses.write_bytes(losses.read_bytes()[:-200])
     (simulated.folder / "covariates.csv").unlink()
-    simulated.edit("state_targets.csv", {"year": "2023"})
+    simulated.edit("survey.csv", {"year": "2023"})
     result = simulated.command("run", "season.toml")
     assert result.returncode == 2
     for name in ("official.csv", "districts.csv", losses.name, "covariates.csv", "holds 2023"):

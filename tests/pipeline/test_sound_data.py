@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from seasons import FIGURES
 
 from smallacre.programs import program_of
 from smallacre.report.run_summary import describe_run
@@ -59,6 +60,32 @@ def test_a_drought_is_no_slip_and_hides_none(blank, this_year_to_last):
     assert SOUND in set(blank.failures("warning").query("check_name == 'level_usual'").state_fips)
 
 
+def test_few_counties_are_no_slip_and_hide_none(blank):
+    survey, official, targets = [], [], []
+    # Last year's only county, against its indication of 3,000 acres.
+    for state, crop, last_year in [(SOUND, "corn", 2500), ("18", "oats", 60), ("19", "corn", 2.5)]:
+        areas = [fips for fips in counties() if fips.startswith(state)][:50]
+        survey += [(2020, crop, area, "planted", 3000, 20) for area in areas]
+        official += [(2019, crop, areas[0], "planted", last_year)]
+        targets += [(2020, crop, state, "planted", 150_000)]
+    write_rows(blank, "survey.csv", SURVEY, survey)
+    write_rows(blank, "official.csv", "year,commodity,county_fips,measure,value", official)
+    write_rows(blank, "targets.csv", "year,commodity,state_fips,measure,value", targets)
+    # Without FSA's intended uses, only a small grain's acres are in doubt.
+    fsa = [(2020, "20001", code, "WINTER", 900, 0) for code in (11, 11, 41)]
+    header = "Year,State County Code,Crop Code,Crop Type,Planted Acres,Failed Acres"
+    write_rows(blank, "fsa.csv", header, fsa)
+    blank.append("survey.csv", "\n2020,winter_wheat,20001,planted,2000,20")
+    blank.append("survey.csv", "\n2020,corn,20001,planted,1000,20")
+    sources = 'official = "official.csv"\nstate_targets = "targets.csv"\nfsa = "fsa.csv"'
+    blank.write("season.toml", SOURCES + sources)
+    blank.check()
+    assert sorted(blank.failures()[["check_name", "state_fips", "commodity"]].values.tolist()) == [
+        ["fsa_use_given", "20", "winter_wheat"],
+        ["same_unit", "19", "corn"],
+    ]
+
+
 def test_a_surprising_county_only_warns_where_chance_or_nature_explains_it(blank):
     rows = []
     for number in range(1, 21, 2):
@@ -68,7 +95,10 @@ def test_a_surprising_county_only_warns_where_chance_or_nature_explains_it(blank
             area, harvested = f"{state}0{number:02}", 1800 if number == 1 else 950
             rows += [(2020, "corn", area, "planted", 1000, cv)]
             rows += [(2020, "corn", area, "harvested", harvested, cv)]
-    write_rows(blank, "survey.csv", SURVEY, rows)
+    rows = [(*row, 9) for row in rows]
+    rows += [(2020, "corn", "29001", "planted", 40, 0, 1)]
+    rows += [(2020, "corn", "29001", "harvested", 90, 0, 1)]
+    write_rows(blank, "survey.csv", SURVEY + ",reports", rows)
     blank.write("season.toml", SOURCES)
     blank.check()
     assert stopped(blank) == {("harvested_near_planted", "18")}
@@ -81,6 +111,30 @@ def test_last_years_files_stand_in_for_late_ones(simulated):
         path.write_bytes(path.with_name(path.name.replace("2024", "2023")).read_bytes())
     assert simulated.check().status == "succeeded"
     assert "latest_year_supplied" in set(simulated.failures("warning")["check_name"])
+
+
+def test_sources_of_other_years_give_the_figures_of_a_season_without_them(blank):
+    rows = [(2020, "corn", f"1700{at}", "planted", 900 * at, 20) for at in (1, 3, 5)]
+    write_rows(blank, "survey.csv", SURVEY, rows)
+    blank.write("season.toml", SOURCES)
+    blank.run()
+    alone = blank.query(FIGURES)
+    export = "Program,Year,Period,Geo Level,State ANSI,County ANSI,Data Item,Domain,Value\nSURVEY,"
+    files = {
+        "state_targets": export + "2012,YEAR,STATE,17,,CORN - ACRES PLANTED,TOTAL,50000",
+        "official": export + "2021,YEAR,COUNTY,17,007,CORN - ACRES PLANTED,TOTAL,500",
+        "cdl": "Year,Fips,Category_001\n2012,17007,800",
+        "covariates": "year,county_fips,frame_acres\n2012,17001,70",
+    }
+    for source, text in files.items():
+        blank.write(f"{source}_acres.csv", text)
+        blank.append("season.toml", f'{source} = "{source}_acres.csv"\n')
+    assert blank.run().status == "succeeded"
+    assert blank.query(FIGURES) == alone
+    warned = blank.failures("warning").dropna(subset="path")["check_name"]
+    assert sorted(warned) == ["latest_year_supplied"] * 2 + ["wrong_year"] * 2
+    assert blank.check("sources.survey=official_acres.csv").status == "refused"
+    assert blank.failures()["check_name"].tolist() == ["year_supplied"]
 
 
 def test_a_refused_survey_sets_off_no_warning_about_the_other_files(simulated):

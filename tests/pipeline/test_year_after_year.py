@@ -57,11 +57,16 @@ def test_estimates_carry_their_errors_through_the_warehouse_and_through_an_expor
     assert mixed["prior_run_id"].notna().any()
 
 
-def test_an_export_of_the_first_release_is_known_for_estimates_by_its_headings(season):
-    header = "year,period,commodity,state_fips,county_fips,measure,value"
-    season.write("official.csv", f"{header}\n2023,,corn,24,24011,planted,30000\n")
-    season.run()
-    assert season.frame(PRIOR)["prior_origin"].tolist() == ["estimated"]
+def test_figures_of_no_origin_are_no_agencys_and_the_user_is_told_once(season):
+    rows = ["2023,corn,24011,planted,30000,", "2023,corn,24015,planted,20000,"]
+    rows += ["2023,corn,24021,planted,25000,published", "2022,corn,24021,planted,24000,"]
+    header = "year,commodity,county_fips,measure,value,origin"
+    season.write("official.csv", "\n".join([header, *rows]))
+    season.check()
+    assert season.frame(PRIOR)["prior_origin"].fillna("").tolist() == ["", "", "published"]
+    assert season.one("select count(earlier_planted) from crop_inputs") == 0
+    [warning] = season.failures("warning").query("check_name == 'origin_stated'")["message"]
+    assert warning.startswith("3 figures state no origin")
 
 
 def test_last_years_classes_divide_rmas_wheat_while_this_years_are_missing(blank):

@@ -23,8 +23,8 @@
   cure: *units
 
 - name: rent_target_near_counties
-  type: expect_column_values_to_be_between
-  kwargs: {column: target_to_counties, min_value: 0.25, max_value: 4}
+  type: expect_column_values_to_be_in_set
+  kwargs: {column: is_target_near_counties, value_set: [true]}
   message: the state's rate is $target_to_counties times that of the county nearest to it
   cure: *units
 

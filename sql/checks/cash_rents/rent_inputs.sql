@@ -25,6 +25,10 @@ states as (
         max(rent_per_acre) / min(least(rate, last_rate, prior_rate)) as above_lowest,
         if(above_lowest < 1, above_lowest, above_highest) as nearest,
         if(above_lowest < 1 or above_highest > 1, nearest, null) as target_to_counties,
+        -- A few counties with a rate need not be like the rest; cents for dollars still show.
+        coalesce(abs(ln(nullif(greatest(target_to_counties, 0), 0)))
+            <= ln(if(count(coalesce(rate, last_rate, prior_rate)) >= 5, 4, 30)), true)
+            as is_target_near_counties,
         count(rate) > 0 as has_this_year,
         count(last_rate) > 0 as has_last_year,
         count(coalesce(acres, last_acres)) > 0 as has_acres,

@@ -65,14 +65,16 @@ between_counties as (
 ),
 
 -- A source may miss counties, so a sum short of the state's is set against their share of it.
+-- Sizes that are known for under half the counties tell no shares, and the counties count alike.
 sizes as (
     select
         commodity, state_fips, area_id,
         coalesce(admin_acres, prior_planted, prior_harvested) as acres,
-        coalesce(
+        coalesce(if(
+            2 * count(acres) over state >= count(*) over state,
             acres / sum(acres) over state,
-            if(count(acres) over state = 0, 1 / count(*) over state, 0)
-        ) as share,
+            1 / count(*) over state
+        ), 0) as share,
     from crop_inputs
     window state as (partition by commodity, state_fips)
 ),
@@ -152,8 +154,14 @@ judged as (
         least(2.5 / sqrt(count_effective), ln(200)) as noise,
         abs(ln(ratio)) > greatest(ln(1.8), noise) as is_off,
         is_loose or (ratio > 1 and is_other_agency and not is_agency) as is_gap_natural,
+        -- One county's total, from a report or two, can lie anywhere within that factor of 200.
+        if(
+            measure = 'yield' or other_source = 'product' or 'state_targets' in (source, other_source),
+            noise,
+            ln(200) / sqrt(greatest(count_effective, 1))
+        ) as widest_noise,
         abs(ln(ratio)) > greatest(
-            ln(if(is_gap_natural or (not is_same_year and measure <> 'yield'), 30, 8)), noise
+            ln(if(is_gap_natural or (not is_same_year and measure <> 'yield'), 30, 8)), widest_noise
         ) as is_beyond_nature,
         -- A drought can look like hectares, so a yield counts only against the same year's.
         is_off and is_like_hectares and case
@@ -188,7 +196,9 @@ verdicts as (
             as is_surprising,
         bool_or(is_slip) as has_slip,
         bool_and(is_off) filter (is_outside) and bool_or(
-            is_slip and (state_fips is null or (not is_same_year and count_fits >= 3))
+            is_slip and (
+                state_fips is null or (not is_same_year and count_fits >= 3 and count_effective >= 2)
+            )
         ) filter (is_outside) as is_file_against_outside,
         bool_and(is_off) filter (is_outside) and bool_or(is_slip) filter (is_outside)
             and count(*) filter (is_outside and is_same_year) > 1 as is_against_agencies,
