@@ -33,7 +33,7 @@ def as_frame(table: Any) -> "pd.DataFrame":
 
 
 def is_category(column: "pd.Series") -> bool:
-    """A `Categorical`, or text. A column that is half numbers is numbers, some mistyped."""
+    """A `Categorical`, or text such as "urban" or "2". Any other that is half numbers is numbers."""
     import pandas as pd
 
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -41,6 +41,8 @@ def is_category(column: "pd.Series") -> bool:
     if not (column.dtype == object or isinstance(column.dtype, pd.StringDtype)):
         return False
     filled = column.dropna()
+    if len(filled) and all(isinstance(one, str) and one.isdecimal() for one in filled.unique()):
+        return True
     return bool(2 * pd.to_numeric(filled, errors="coerce").notna().sum() < len(filled))
 
 

@@ -9,7 +9,8 @@ from smallacre.season.labels import common_spellings, label_key
     "spellings",
     [
         ["01001", "1001", "1001.0", "'01001", '="01001"', "1001,0", "\uff11\uff10\uff10\uff11"],
-        ["06037101110", "6037101110.0", "6037101110.000"],
+        ["06037101110", "6037101110.0", "6037101110.000", "6.037101110E+09"],
+        ["100000", "1e+05"],
         ["Doña Ana", unicodedata.normalize("NFD", "DOÑA ANA"), "doña\u00a0 ana", "\ufeffDoña Ana"],
         ["00", "0", "0.0"],
     ],

@@ -11,7 +11,6 @@ from ...season.source_file import MissingCodes
 from ...season.vocabulary import counted
 from ..files.column_types import NUMBER, TEXT
 from ..files.refusals import option_line, shorten
-from ..files.spelling import name_key
 from .cells import Cells
 from .missing_codes import CENSUS_CODES, MISSING_MARKS, declared_codes
 from .suspected_codes import Doubt, suspected_codes
@@ -69,11 +68,14 @@ def refuse_suspected_codes(
     )
     numbers = values.to_numpy(zero_copy_only=False)
     group = series.dictionary_encode().indices.fill_null(-1).to_numpy()
-    headings, declared = cells.headings_of(column), cells.missing
+    headings, declared = (
+        cells.headings_of(column),
+        None if cells.file is None else cells.file.missing,
+    )
     found: dict[str, list[int]] = {}
     for rows in _rows_by_group(group, np.flatnonzero(is_judged)):
         heading = headings[rows[0]].as_py()
-        if _is_settled(declared_codes(declared, heading)):
+        if _is_settled(declared, heading):
             continue
         if (codes := suspected_codes(numbers[rows], doubt)) and places:
             own = {name: cells[name].take(rows) for name in (column, *places)}
@@ -96,9 +98,11 @@ def _rows_by_group(group: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
     return filter(len, np.split(rows, np.flatnonzero(np.diff(group[rows])) + 1))
 
 
-def _is_settled(codes: list[float | str] | None) -> bool:
-    """A list of words alone, such as ["-"], says nothing about the numbers."""
-    return codes is not None and not (codes and all(isinstance(code, str) for code in codes))
+def _is_settled(declared: MissingCodes | None, heading: str) -> bool:
+    """Words alone for the whole file, such as ["-"], say nothing about its numbers."""
+    if (codes := declared_codes(declared, heading)) is None:
+        return False
+    return isinstance(declared, Mapping) or not (codes and all(isinstance(x, str) for x in codes))
 
 
 def _question(
@@ -108,11 +112,8 @@ def _question(
     words = declared_codes(declared, heading) or []
 
     def line(own: list[float]) -> str:
-        if declared is not None and not isinstance(declared, Mapping) and own:
-            return option_line("missing", [*words, *own])
-        others = declared.items() if isinstance(declared, Mapping) else ()
-        kept = {name: one for name, one in others if name_key(name) != name_key(heading)}
-        return option_line("missing", kept | {heading: [*words, *own] if own else []})
+        others = declared if isinstance(declared, Mapping) else {}
+        return option_line("missing", {**others, heading: [*words, *own]})
 
     return Problem(
         check="suspected_code",

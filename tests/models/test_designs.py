@@ -203,7 +203,16 @@ def test_a_scale_for_each_replicate_gives_the_stratified_jackknife(people):
     assert_allclose(found.mse, direct_ratios(people.y, 1, people.weight, **design).mse)
     assert found.degrees_of_freedom == 16
     assert "t_interval" in str(found.summary())
-    assert "replicate_kind" in direct_totals(people.y, people.weight, **options).notes[0]
+    with pytest.raises(ModelError, match="give replicate_kind"):
+        direct_totals(people.y, people.weight, **options)
+
+
+def test_an_fpc_of_at_most_one_is_the_sampling_fraction(people):
+    design = {"stratum": people.stratum, "psu": people.psu}
+    fraction = np.array([0.5, 0.1, 1, 0.25])[people.stratum]
+    found = direct_totals(people.y, people.weight, people.stratum, fpc=fraction, **design)
+    plain = direct_totals(people.y, people.weight, people.stratum, **design)
+    assert_allclose(found.mse, plain.mse * [0.5, 0.9, 0, 0.75])
 
 
 def test_records_are_paired_by_their_index(people):

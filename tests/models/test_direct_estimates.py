@@ -114,7 +114,7 @@ def test_given_groups_and_given_weights_equal_deleting_each_group(farms, centre)
     grouped = {"variance": "group_jackknife", "groups": groups, "stratum": farms.stratum}
     given = {"variance": "replicates", "replicate_weights": weights, "centre": centre}
     assert_allclose(fit_yields(farms, centre=centre, **grouped).mse, squares * 14 / 15)
-    assert_allclose(fit_yields(farms, **given).mse, squares * 14 / 15)
+    assert_allclose(fit_yields(farms, replicate_kind="jackknife", **given).mse, squares * 14 / 15)
     assert_allclose(fit_yields(farms, replicate_scale=0.25, **given).mse, squares / 4)
 
 
@@ -215,7 +215,7 @@ def test_many_records_and_areas_need_no_table_of_both():
         ({"weight": [1, 1]}, "there are 4 records"),
         ({"area": ["a", np.nan, "b", None]}, "area is missing in 2 of 4"),
         ({"psu": pd.Series(["a", None, "b", "c"])}, "psu is missing"),
-        ({"fpc": 0.1}, "below the number sampled"),
+        ({"fpc": 1.5}, "below the number sampled"),
         ({"fpc": [9, 9, 9, 8]}, "varies within a stratum"),
         ({"variance": "bootstrap"}, "choose from taylor"),
         ({"groups": 10}, "groups needs variance="),

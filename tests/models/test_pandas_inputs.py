@@ -138,3 +138,10 @@ def test_a_subset_of_areas_gets_the_figures_that_it_has_among_all(units, finite)
         fit([5, 12])
     with pytest.raises(sm.ModelError, match="spell them alike"):
         sm.unit_level(units.y, None, units.area, population_area=["01", "02"])
+
+
+def test_digits_as_text_are_a_category():
+    value, kind = [50, 20, 36, 48, 21, 35, 51, 19, 40], list("123") * 3
+    expected = sm.fay_herriot(value, 4.0, pd.Categorical(kind)).estimate
+    for covariates in (kind, pd.DataFrame({"kind": kind})):
+        assert_allclose(sm.fay_herriot(value, 4.0, covariates).estimate, expected)

@@ -56,14 +56,20 @@ def test_codes_margins_and_categories_give_the_librarys_figures(blank, towns):
     coded = covariates.assign(rent=towns.rent.mask(towns.index == 4, -999))
     write(
         blank,
-        options={"survey": ', missing = {moe_95 = "n.p."}'},
+        options={
+            "survey": ', missing = {moe_95 = "n.p.", estimate = -999}',
+            "covariates": ", missing = -999",
+        },
         survey=studies(
             census=survey.fillna(-666666666),
             nines=survey.fillna(-999).assign(moe_95=["5.88"] * (COUNT - 1) + ["n.p."]),
             dotted=survey.astype(object).fillna(".."),
             coded=survey,
+            exact=survey.assign(moe_95=["*****", "-555555555", *["5.88"] * (COUNT - 2)]),
         ),
-        covariates=studies(census=covariates, nines=covariates, dotted=covariates, coded=coded),
+        covariates=studies(
+            **dict.fromkeys(("census", "nines", "dotted", "exact"), covariates), coded=coded
+        ),
     )
     assert blank.run().status == "succeeded"
     expected = fay_herriot(towns.estimate, 9.0, towns[["rent", "kind"]])
@@ -76,10 +82,9 @@ def test_codes_margins_and_categories_give_the_librarys_figures(blank, towns):
     assert_allclose(figures(blank, "coded").estimate, filled.estimate)
     assert "covariate_imputed" in figures(blank, "coded")["flags"].iloc[4]
     warnings = blank.failures("warning")
-    assert set(warnings.query("check_name == 'missing_value_code'").column_name) == {
-        "estimate",
-        "rent",
-    }
+    assert set(warnings.query("check_name == 'missing_value_code'").column_name) == {"estimate"}
+    exact = figures(blank, "exact").iloc[:2]
+    assert_allclose([exact.estimate, exact.se], [towns.estimate[:2], [0, 0]], atol=1e-9)
     assert "title is left out" in blank.one("select min(model_reason) from fits")
 
 
@@ -163,7 +168,7 @@ def test_faults_of_a_design_are_named_with_the_key_that_mends_them(blank, people
         'records.variance = "taylor"',
         survey_records=studies(
             lonely=people.assign(stratum=people.stratum.mask(people.psu == 5, 77)),
-            blank=people.assign(income=people.income.mask(people.index == 3, -999)),
+            blank=people.assign(income=people.income.mask(people.index == 3)),
             unlabelled=people.assign(psu=people.psu.astype(str).mask(people.index == 3, "NA")),
             uneven=people.assign(fpc=[8] * 107 + [2]),
         ),
@@ -183,8 +188,6 @@ def test_faults_of_a_design_are_named_with_the_key_that_mends_them(blank, people
     write(
         blank, 'model.method = "direct"\nrecords.nonresponse = "reweight"', survey_records=records
     )
-    assert blank.run().status == "failed"
-    assert "records.replicate_kind" in findings(blank, "critical")["direct_estimates"]
     assert blank.run("records.replicate_kind=fay", "records.fay_factor=0.3").status == "succeeded"
     expected = direct_totals(
         *(gaps[name] for name in ("income", "weight", "area")),

@@ -48,6 +48,7 @@ def test_resaved_tables_give_identical_estimates(landed, simulated, save):
         path = simulated.folder / f"{name}.csv"
         saved = save(pd.read_csv(path, engine="pyarrow"), path)
         path.unlink()
-        overrides.append(f"sources.{name}={saved.name}")
+        options = ', encoding = "utf-16", shared_names = "county"' * (save is as_named_utf16)
+        overrides.append(f'sources.{name}={{path = "{saved.name}"{options}}}')
     assert simulated.run(*overrides).status == "succeeded", simulated.failures().to_string()
     assert simulated.query(FIGURES) == landed.query(FIGURES)

@@ -10,16 +10,18 @@ from smallacre.models.area_level import transformed_fay_herriot
 from smallacre.programs.contract import FitInputs
 from smallacre.programs.custom import PROGRAM
 from smallacre.programs.custom.draws import Sums, normal_scores, with_sum_variances
-from smallacre.programs.direct_estimates import direct_estimates
 from smallacre.season.schema import Season
 from smallacre.season.vocabulary import FitKey
 
 SOURCES = {"survey": "s.csv", "districts": "d.csv", "covariates": "c.csv"}
 
 
-def fit(estimate, se, columns=None, reports=np.nan, target=None, rounding=None, **model):
+def fit(estimate, se, columns=None, reports=np.nan, target=None, rounding=None, exact=(), **model):
     """The areas' figures, all figures, and the notes."""
     survey = pd.DataFrame({"estimate": estimate, "variance": np.square(se), "reports": reports})
+    # As in the warehouse, a variance of zero is unknown unless the figure is marked as exact.
+    survey["variance"] = survey.variance.where(survey.variance > 0)
+    survey.loc[list(exact), "variance"] = 0.0
     labels = [f"{number:05}" for number in range(len(survey))]
     areas = pd.DataFrame({"area_id": labels, "name": labels, "records": None, "design": None})
     areas["district_id"] = areas["district_name"] = [f"g{n % 3}" for n in range(len(survey))]
@@ -186,18 +188,28 @@ def test_numeric_codes_are_a_category_once_declared():
         fit(value, 4.0, unseen, categories=["kind"], covariates=["kind"])
 
 
-def test_replicates_that_lean_on_the_default_scale_work_with_a_warning():
-    cells = pd.DataFrame(2.0 * 4 / 3 * (1 - np.eye(4)), columns=[1, 2, 3, 4])
-    cells = cells.add_prefix("replicate_").assign(weight=2.0, y=[1.0, 2, 4, 9])
-    blank = dict.fromkeys(("stratum", "psu", "ssu", "path", "commodity", "state_fips"))
-    records = pd.DataFrame({"area_id": "A", "row_number": range(4), **blank})
-    settings = {"sources": {"survey_records": "r.csv"}, "records": {"variance": "replicates"}}
-    season = Season(program="custom", year=2024, **settings)
-    rows, problems = direct_estimates(records, cells, season)
-    assert rows.variance.item() == pytest.approx(64 * np.var([1, 2, 4, 9], ddof=1) / 4)
-    assert [(one.check, one.severity) for one in problems] == [
-        ("assumed_replicate_kind", "warning")
-    ]
+@pytest.mark.parametrize(
+    "model", [{}, {"scale": "log"}, {"method": "direct"}, {"method": "subarea", "draws": 200}]
+)
+@pytest.mark.parametrize("target", [None, 700.0])
+def test_an_exact_figure_stays_and_has_no_error(model, target):
+    x = np.linspace(40, 70, 12)
+    value = x + np.random.default_rng(6).normal(0, 4, 12)
+    areas, rows, _ = fit(value, 3.0, {"x": x}, 40, target, exact=[2, 7], aggregate="sum", **model)
+    exact = areas.iloc[[2, 7]]
+    assert_allclose(exact[["estimate", "lower_95", "upper_95"]].T, [value[[2, 7]]] * 3)
+    assert_allclose(exact.se, 0, atol=1e-9)
+    assert (areas.se.drop(exact.index) > 1).all()
+    assert not any("variance_imputed" in flags for flags in exact["flags"])
+    assert rows.estimate["all"] == pytest.approx(target or areas.estimate.sum())
+    assert rows.estimate["all"] == pytest.approx(areas.estimate.sum())
+
+
+def test_exact_figures_fit_as_those_of_no_variance_do():
+    x = np.linspace(40, 70, 12)
+    value = x + np.random.default_rng(6).normal(0, 6, 12)
+    expected = fay_herriot(value, np.where(np.arange(12) == 2, 1e-9, 9.0), x)
+    assert_allclose(fit(value, 3.0, {"x": x}, exact=[2])[0].estimate, expected.estimate, rtol=1e-5)
 
 
 @pytest.mark.parametrize(("of_groups", "of_whole"), [(3, 8), (0.8, 0), (0, 0)])

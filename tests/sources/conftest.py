@@ -26,6 +26,22 @@ def read(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def custom(tmp_path_factory):
+    """Read a path, text or bytes in a custom season, which may have `model` and `records`."""
+    saved = tmp_path_factory.mktemp("custom") / "table"
+
+    def read(source, content, model=None, records=None, **options):
+        path = content
+        if isinstance(content, str | bytes):
+            (path := saved).write_bytes(content.encode() if isinstance(content, str) else content)
+        sections = {"model": model or {}, "records": records or {}}
+        season = Season(program="custom", year=2024, sources={"survey_records": path}, **sections)
+        return read_source(source, SourceFile(path=path, **options), season)
+
+    return read
+
+
+@pytest.fixture(scope="session")
 def refused(read):
     """The one reason for which a file is refused."""
 

@@ -84,14 +84,38 @@ def test_bad_cells_in_unused_rows_only_warn(read, values):
 
 
 def test_unknown_names_get_a_suggestion(read):
-    rows = "2017,soybeens,17019,planted,1,1,1\n" * 2 + "2017,corn,17019,yeild,1,1,1\n"
+    rows = "2017,soy meal,17019,planted,1,1,1\n" * 2
     data = read("survey", HEADER.strip() + ",report\n" + rows)
     assert {p.check: p.cure for p in data.problems} == {
         "unknown_commodity": "Did you mean soybeans?",
-        "unknown_measure": "Did you mean yield?",
         "unknown_column": "Did you mean reports?",
     }
     assert "left out 2 rows" in data.problems[0].message
+
+
+def test_a_name_that_may_be_misspelt_is_not_left_out_unasked(read):
+    table = HEADER + GOOD + "2017,soybeens,17019,planted,1,1\n2017,corn,17019,yeild,1,1\n"
+    commodity, measure = critical(read("survey", table))
+    assert (commodity.check, commodity.row, measure.row) == ("misspelt_commodity", 3, 4)
+    assert commodity.cure.startswith("Write soybeans")
+    assert 'skip_rows = ["yeild"]' in measure.cure
+    data = read("survey", table, skip_rows=["soybeens", "yeild"])
+    assert (data.rows.num_rows, critical(data)) == (1, [])
+
+
+@pytest.mark.parametrize(("code", "fips"), [("1.7019E+04", ["17019"]), ("1.70E+04", [])])
+def test_a_code_with_an_exponent_is_read_if_it_lost_no_digit(read, code, fips):
+    data = read("survey", f"{HEADER}2017,corn,{code},planted,1,1\n")
+    assert (data.rows["area_id"].to_pylist(), bool(critical(data))) == (fips, not fips)
+
+
+def test_a_name_shared_with_a_city_is_the_county_if_the_file_or_the_season_shows_it(read, values):
+    table = "state,county,x\nMO,St. Louis,1\n"
+    (problem,) = read("covariates", table).problems
+    assert (problem.check, problem.severity) == ("county_or_city", "critical")
+    assert values(read("covariates", table, shared_names="county"), "area_id") == [("29189",)]
+    both = read("covariates", table + "MO,St. Louis City,2\n")
+    assert values(both, "area_id") == [("29189",), ("29510",)]
 
 
 def test_season_can_add_a_commodity(read, values):
@@ -130,11 +154,10 @@ def test_county_names(read, values, state, county, fips):
 
 
 def test_doubtful_places_are_reported(read, values):
-    rows = "MO,,St. Louis,1\nIL,,Champain,1\nIA,17019,,1\nXX,,Adams,1\n"
+    rows = "MO,,St. Louis County,1\nIL,,Champain,1\nIA,17019,,1\nXX,,Adams,1\n"
     data = read("covariates", "state,fips,county,x\n" + rows)
     assert values(data, "area_id") == [("29189",)]
     assert {(p.check, p.state_fips) for p in data.problems} == {
-        ("county_or_city", None),
         ("unknown_county_name", "17"),
         ("bad_county", "17"),
         ("bad_county", "19"),

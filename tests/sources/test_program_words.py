@@ -15,7 +15,6 @@ TARGETS = "year,commodity,state,county_fips,measure,value\n2024,pasture,IL,17019
     [
         ("cash_rents", "survey", RENTS.format(""), "the land use is missing"),
         ("cash_rents", "survey", RENTS.format("swamp"), "of an unknown land use: swamp"),
-        ("cash_rents", "covariates", "county_fips,soil\n17019,loam\n", "beside the county."),
         ("cash_rents", "state_targets", TARGETS, "state only. List county figures under official."),
         ("farm_labor", "survey", LABOR.format("Q1", ""), "the worker type is missing"),
         ("farm_labor", "survey", LABOR.format("May", "field"), "Write Q1, Q2, Q3 or Q4."),

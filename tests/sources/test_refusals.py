@@ -27,7 +27,13 @@ FILES = {
     "cut-off parquet": (b"PAR1" + b"x" * 50, "damaged_file"),
     "cut-off json": ('{"data": [{"a": 1}, ', "damaged_file"),
     "cut-off row": (CLEAN[:-14], "damaged_file"),
-    "cut-off utf-16": (CLEAN.decode().encode("utf-16")[:-1], "bad_encoding"),
+    "cut-off letter": (CLEAN + "é".encode()[:1], "bad_encoding"),
+    "bad byte far down": (CLEAN + ROW.encode() * 40_000 + b"\xe9\n", "bad_encoding"),
+    "stray quotes in an unread column": (
+        HEADER.strip() + ",remark\n" + (ROW.strip() + ',"ok\n') * 2,
+        "unclosed_quote",
+    ),
+    "cut-off stata": (b"<stata_dta><header>" + b"x" * 50, "damaged_file"),
     "cut off in quotes": (CLEAN + b'2017,corn,17019,planted,10,"4', "unclosed_quote"),
     "two stray quotes": (HEADER + ROW.replace("corn", '"corn') * 2, "unclosed_quote"),
     "api error": ('{"error": ["exceeds limit=50000"]}', "unknown_format"),
@@ -90,10 +96,18 @@ def test_doubtful_decimal_mark_needs_the_option(read, refused, separator, cells)
     assert firsts == {1.234, 1234}
 
 
-def test_encoding_is_assumed_aloud_or_given(read, values):
-    table = "fips,district,district_name\n17019,60,Восток\n".encode("cp1251")
-    assert [p.check for p in read("districts", table).problems] == ["assumed_encoding"]
-    assert values(read("districts", table, encoding="cp1251"), "district_name") == [("Восток",)]
+@pytest.mark.parametrize(
+    ("encoding", "row"), [("cp1251", 3), ("utf-16", 1), ("utf-16-be", 1), ("utf-32", 1)]
+)
+def test_text_that_is_not_utf8_needs_its_encoding(read, refused, values, encoding, row):
+    table = "fips,district,district_name\n17001,30,West\n17019,60,Восток\n".encode(encoding)
+    problem = refused("districts", table)
+    assert problem.row == row
+    assert "encoding =" in problem.cure
+    assert values(read("districts", table, encoding=encoding), "district_name")[1] == ("Восток",)
+
+
+def test_unknown_encoding():
     with pytest.raises(ValidationError, match="unknown encoding"):
         SourceFile(path="a.csv", encoding="zip")
 
@@ -134,3 +148,8 @@ def test_rows_keep_their_numbers_across_pieces(read, monkeypatch):
     data = read("survey", "\n".join(lines))
     assert data.rows["row_number"].to_pylist() == data.rows["estimate"].to_pylist() == expected
     assert data.problems == []
+
+
+def test_a_column_that_stands_twice_is_read_if_both_are_equal(read, values):
+    table = "fips,Year,x,year,X\n17019,2017,5,2017,5\n"
+    assert values(read("covariates", table), "year name value") == [(2017, "x", 5)]

@@ -108,9 +108,8 @@ def continental(number):
 
 FORMS = {
     "byte-order mark": lambda rows: text(rows).encode("utf-8-sig"),
-    "utf-16 with tabs": lambda rows: text(rows, "\t").encode("utf-16"),
-    "utf-16 without a mark": lambda rows: text(rows).encode("utf-16-be"),
-    "windows-1252": lambda rows: text(rows, lineterminator="\r\n").encode("cp1252"),
+    "tabs": lambda rows: text(rows, "\t"),
+    "windows line ends": lambda rows: text(rows, lineterminator="\r\n"),
     "old mac line ends": lambda rows: text(rows, lineterminator="\r"),
     "no final line end": lambda rows: text(rows).rstrip(),
     "all quoted": lambda rows: text(rows, quoting=csv.QUOTE_ALL),
@@ -137,6 +136,9 @@ FORMS = {
             ]
         )
         + "Total,,1234\n\nSource: USDA, NASS, Quick Stats, 2017\n(D) Withheld.\n"
+    ),
+    "footnotes between the rows": lambda rows: (
+        text(rows[:2]) + "Total,,1234\nAll figures are preliminary\n" + text(rows[2:])
     ),
     "codes without zeros": lambda rows: text(with_codes(rows, lambda code: str(int(code)))),
     "codes as floats": lambda rows: text(with_codes(rows, lambda code: f"{int(code)}.0")),

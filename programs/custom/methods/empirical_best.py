@@ -75,10 +75,7 @@ def _fit_all(table: AreaTable, rng: np.random.Generator) -> tuple[EmpiricalBest,
             include={"poverty_line", "shift", "add_sample", "populations", "bootstrap"}
         ),
     )
-    for note in result.notes:
-        for position, name in enumerate(columns):
-            note = note.replace(f"at position {position} ", f"{name} ")
-        table.notes.append(f"{value}: {note}")
+    table.notes += [f"{value}: {note}" for note in result.notes]
     return result, columns
 
 

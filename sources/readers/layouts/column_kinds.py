@@ -56,7 +56,7 @@ def read_column(
                 _refuse_if_used(wide, key, distinct[0].as_py(), uses)
                 return None
             wide[key] = text if labels is None else labels
-            return _as_levels(wide, key, is_named, most)
+            return _as_levels(wide, key, is_named or labels is not None, most)
     if _is_numeric(text, distinct, repeats):
         return Column(given, False)
     wide[key] = text

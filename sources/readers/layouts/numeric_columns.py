@@ -90,7 +90,7 @@ def stack_cells(
             )
         wide[key], headings[key] = read.text, heading
     if not headings:
-        cure = "Add a column of numbers, or correct the names that the season gives."
+        cure = "Add a column of numbers, or correct the names in the season file."
         raise refusal("missing_column", "the table has no numeric column to read", cure)
     if ignored:
         message = f"left out the columns that hold few or no numbers: {join_names(ignored)}"
