@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import add_shared_option
+from measuring import add_shared_option, as_published
 
 from smallacre.flows.server import prefect_server
 from smallacre.report.export import export_estimates
@@ -165,6 +165,9 @@ def trials(seasons: Mapping[int, Path], scratch: Path) -> None:
         if year == DROUGHT_YEAR:
             partial = with_part_of_the_claims(seasons[year], year, scratch)
             runs[f"auto with {CLAIMS_IN:.0%} of the claims"] = partial
+        runs = {name: [*as_published(seasons[year]), *own] for name, own in runs.items()}
+        if year == CHAIN_YEARS[0]:
+            runs["auto with no `origin`"] = []
         compare(seasons[year], scratch, runs)
 
 

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -75,3 +76,9 @@ def print_table(header: str, rows: Sequence[Sequence[object]]) -> None:
     for row in (names, ["---"] * len(names), *rows):
         print("|", " | ".join(map(str, row)), "|")
     print(flush=True)
+
+
+def as_published(season: Path) -> list[str]:
+    """The setting which says that the season's one file of earlier figures is NASS's."""
+    path = tomllib.loads(season.read_text())["sources"]["official"]
+    return [f'sources.official={{path = "{path}", origin = "published"}}']

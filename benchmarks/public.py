@@ -12,7 +12,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 from cash_rents import COMMODITIES
-from measuring import print_table
+from measuring import as_published, print_table
 
 from smallacre.flows.season import season
 from smallacre.flows.server import prefect_server
@@ -55,14 +55,15 @@ def score(truth: pd.DataFrame, estimates: pd.DataFrame) -> list[list[object]]:
     return rows
 
 
-def run(path: Path, folder: Path) -> duckdb.DuckDBPyConnection:
-    season(str(path), str(warehouse := folder / "public.duckdb"))
+def run(path: Path, folder: Path, *overrides: str) -> duckdb.DuckDBPyConnection:
+    season(str(path), str(warehouse := folder / "public.duckdb"), overrides=list(overrides))
     return duckdb.connect(warehouse, read_only=True)
 
 
-def crops(source: Path, folder: Path) -> list[list[object]]:
+def crops(source: Path, folder: Path, states_origin: bool) -> list[list[object]]:
     truth = pd.read_csv(source / "truth.csv", dtype={"county_fips": str}).query("value > 0")
-    with run(source / "season.toml", folder) as db:
+    path = source / "season.toml"
+    with run(path, folder, *as_published(path) * states_origin) as db:
         found = [db.sql(OURS).df().assign(estimator="smallacre"), db.sql(CROP_BASELINES).df()]
     return score(truth.rename(columns={"county_fips": "area_id"}), pd.concat(found))
 
@@ -104,10 +105,11 @@ def main() -> None:
     parser.add_argument("source", type=Path, help="the season's folder, or the table of rents")
     parser.add_argument("--year", type=int, default=2024)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--unstated", action="store_true", help="leave the history's origin unsaid")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, prefect_server():
         if given.program == "crops":
-            rows = crops(given.source, Path(name))
+            rows = crops(given.source, Path(name), not given.unstated)
         else:
             rows = rents(given.source, Path(name), given.year, given.seed)
     print_table(HEADER, rows)

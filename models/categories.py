@@ -33,7 +33,7 @@ def as_frame(table: Any) -> "pd.DataFrame":
 
 
 def is_category(column: "pd.Series") -> bool:
-    """A `Categorical`, or text such as "urban" or "2". Any other that is half numbers is numbers."""
+    """A `Categorical`, or text such as "urban" or "2". Other text, half numbers, is mistyped."""
     import pandas as pd
 
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -64,8 +64,10 @@ class Sources(Section):
     map: Files = Field(default_factory=list)
 
     @model_validator(mode="after")
-    def refuse_units_outside_cdl(self) -> Self:
+    def refuse_options_of_other_sources(self) -> Self:
         for source, file in self.files():
+            if source != "official" and file.origin:
+                raise ValueError(f"{source} takes no origin. Remove it.")
             if source != "cdl" and (file.unit or file.pixel_meters):
                 raise ValueError(f"{source} takes no unit or pixel_meters. Remove them.")
         return self

@@ -43,6 +43,8 @@ class SourceFile(Section):
     shared_names: Literal["county"] | None = None
     # The confidence level of a survey's margins of error, in percent.
     moe_level: float | None = Field(default=None, ge=50, lt=100)
+    # Whose the earlier figures in `official` are, where a row does not say.
+    origin: Literal["published", "estimated"] | None = None
     # Which rows of a Quick Stats export to read.
     program: Literal["survey", "census"] = "survey"
     period: str = "year"

@@ -22,8 +22,8 @@
   type: expect_column_values_to_be_between
   kwargs: {column: count_without_origin, max_value: 0}
   severity: warning
-  message: $count_without_origin figures state no origin, so they are taken for a model's estimates, $effect_of_no_origin
-  cure: If they are an agency's own, add a column origin that reads published, for closer estimates and narrower intervals. If not, write estimated.
+  message: $count_without_origin figures state no origin, so the intervals are as wide as if they were a model's estimates
+  cure: If they are an agency's own, write { path = "...", origin = "published" }, for closer estimates and narrower intervals. If not, write "estimated".
 
 - name: counties_matched
   type: expect_column_values_to_be_in_set

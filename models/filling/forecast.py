@@ -60,6 +60,12 @@ class Forecast(NamedTuple):
     def overlaid(self, where: Flags, other: "Forecast") -> "Forecast":
         return self.from_columns(np.where(where, other.to_columns(), self.to_columns()), self.tail)
 
+    def as_wide_as(self, other: "Forecast") -> "Forecast":
+        """With each area's scale raised to its centre's error if the other forecast is right."""
+        error = np.hypot(other.scale, other.centre - self.centre)
+        factor = np.maximum(error / np.where(self.scale > 0, self.scale, np.inf), 1)
+        return self._replace(own=self.own * factor, loadings=self.loadings * factor[:, None])
+
     def take(self, areas: np.ndarray) -> "Forecast":
         return Forecast(self.centre[areas], self.own[areas], self.loadings[areas], self.tail)
 

@@ -76,9 +76,15 @@ class Step(NamedTuple):
 
 
 class Counties:
-    """Rows of one commodity, in one state or in many."""
+    """Rows of one commodity, in one state or in many.
 
-    def __init__(self, rows: pd.DataFrame, spec: ProgramSpec, inputs: PublicInputs) -> None:
+    `is_wary` leaves out the earlier figures whose origin is unstated.
+    """
+
+    def __init__(
+        self, rows: pd.DataFrame, spec: ProgramSpec, inputs: PublicInputs, is_wary: bool = False
+    ) -> None:
+        self._is_wary = is_wary
         self.rows, self.spec, self.inputs, self.count = rows, spec, inputs, len(rows)
         self.roles = Roles.of(spec)
         self.published = {name: column(rows, f"published_{name}") for name in spec.measures}
@@ -118,12 +124,17 @@ class Counties:
             masks = [np.ma.getmaskarray(one) for one in lists]
             return np.where(np.concatenate([[], *masks]), np.nan, np.concatenate([[], *cells]))
 
-        years, columns = np.unique(flat("earlier_years"), return_inverse=True)
+        is_kept = ~(flat("earlier_is_unstated").astype(bool) & self._is_wary)
+        years, columns = np.unique(flat("earlier_years")[is_kept], return_inverse=True)
         lengths = [len(one) for one in self.rows["earlier_years"].to_numpy()[held]]
         panels = {name: np.full((self.count, len(years)), np.nan) for name in self.spec.measures}
         for name, panel in panels.items():
-            panel[np.repeat(held, lengths), columns] = flat(f"earlier_{name}")
+            panel[np.repeat(held, lengths)[is_kept], columns] = flat(f"earlier_{name}")[is_kept]
         return years, self.roles.completed(panels)
+
+    @property
+    def has_unstated_history(self) -> bool:
+        return any(np.any(years) for years in self.rows["earlier_is_unstated"].dropna())
 
     @cached_property
     def was_published(self) -> Flags:

@@ -51,6 +51,11 @@ def _learn_commodity(
     folds = split_into_folds(counties, season.seed)
     is_listed = np.concatenate([state.is_listed for state in gaps])
     models = _step_models(counties, season.year, is_listed)
+    if counties.has_unstated_history:
+        # Such figures may be earlier estimates, which tell nothing that the sources do not.
+        wary = Counties(rows, season.spec, inputs, is_wary=True)
+        for model, other in zip(models, _step_models(wary, season.year, is_listed), strict=True):
+            model.widen_to(other)
     forecasts: dict[str, object] = {
         _name(one.key): [
             _stored(model.step, model.forecasts[number], model.is_open[model.sets[number]])
@@ -120,6 +125,12 @@ class _StepModel:
             predictors.sites.take(self.is_open), self._sets_within(self.is_open, self.is_open)
         )
         self.forecasts = self._by_state(self.is_open, predictors.baseline, predictions)
+        self._wider: _StepModel | None = None
+
+    def widen_to(self, other: "_StepModel") -> None:
+        """Keep the forecasts' centres, but be no surer of them than the other model is."""
+        self._wider = other
+        self.forecasts = list(map(Forecast.as_wide_as, self.forecasts, other.forecasts))
 
     def forecasts_without(self, hidden: Flags) -> list[Forecast]:
         """Each state's forecast, which now covers the hidden counties, from the others alone."""
@@ -130,7 +141,7 @@ class _StepModel:
         predictions = self.kriging.leave_out(
             (self.roots - baseline)[self.is_known], self._sets_within(self.is_known, hidden)
         )
-        return [
+        forecasts = [
             full.overlaid(hidden[areas], of_hidden)
             for areas, full, of_hidden in zip(
                 self.sets,
@@ -139,6 +150,9 @@ class _StepModel:
                 strict=True,
             )
         ]
+        if self._wider is None:
+            return forecasts
+        return list(map(Forecast.as_wide_as, forecasts, self._wider.forecasts_without(hidden)))
 
     def _sets_within(self, among: Flags, chosen: Flags) -> list[Indices]:
         """Each state's chosen counties, numbered as they come `among` the others."""

@@ -55,7 +55,7 @@ DESCRIPTIONS = {
     "County": "Name of the county, or of the remainder of withheld counties.",
     "Value": "The estimate, rounded for release, in the data item's unit.",
     "CV (%)": "Coefficient of variation, in percent.",
-    "Origin": "Whose the figure is: published (NASS's), derived (from NASS's) or filled (ours).",
+    "Origin": "Whose the figure is: published (NASS's), derived (from NASS's), else ours.",
     "Publishable": "Whether the figure passes the publication rules and protects no other.",
 }
 QUICKSTATS = """
@@ -108,24 +108,24 @@ order by position
 
 class Layout(NamedTuple):
     suits: Callable[[ProgramSpec], bool]
-    # Takes the columns of the selected figures, and whether any is from a published season.
-    query: Callable[[Sequence[str], bool], str]
+    # Takes the columns of the selected figures.
+    query: Callable[[Sequence[str]], str]
 
 
-def _table(columns: Sequence[str], has_published: bool) -> str:
+def _table(columns: Sequence[str]) -> str:
     # A run's id means nothing outside the warehouse.
     hidden = () if "is_publishable" in columns else ("run_id",)
     names = [*KEYS, *(name for name in columns if name not in (*KEYS, *hidden))]
     return f"select {', '.join(map(quote_name, names))} from labelled order by position"
 
 
-def _quickstats(columns: Sequence[str], has_published: bool) -> str:
-    """Neither a withheld figure nor a filled one must pass for NASS's public one."""
+def _quickstats(columns: Sequence[str]) -> str:
+    """Neither a withheld figure nor one of ours must pass for NASS's public one."""
     marks = 'is_publishable as "Publishable",' * ("is_publishable" in columns)
-    return QUICKSTATS.format(marks=marks + 'origin as "Origin",' * has_published)
+    return QUICKSTATS.format(marks=marks + 'origin as "Origin",')
 
 
-def _official(columns: Sequence[str], has_published: bool) -> str:
+def _official(columns: Sequence[str]) -> str:
     return OFFICIAL.format(marks="is_publishable" * ("is_publishable" in columns))
 
 
@@ -150,7 +150,7 @@ def arrange(
     db.register("labels", _labels(db))
     db.execute(LABELLED)
     has_published = bool(db.sql("from selected where origin <> 'modelled' limit 1").fetchall())
-    rows = db.sql(layout.query(db.table("selected").columns, has_published)).to_arrow_table()
+    rows = db.sql(layout.query(db.table("selected").columns)).to_arrow_table()
     if not rows.num_rows:
         raise SmallacreError(
             f"None of the figures selected has a place in the {name} layout. Use --layout table"

@@ -50,7 +50,7 @@ def open_delimited(
 
 def _quoted_columns(lines: list[str], separator: str, width: int) -> frozenset[int]:
     """R, SAS and others quote text and leave numbers bare."""
-    rows = [row for line in lines if len(row := line.split(separator)) == width]
+    rows = [row for line in lines if '"' in line and len(row := line.split(separator)) == width]
     # The 0 stands for any number.
     return stored_as_text(
         [cell if cell.startswith('"') else 0 if count_numeric([cell]) else None for cell in row]

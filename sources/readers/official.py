@@ -13,6 +13,7 @@ from ..values.cells import z_as_zero
 from ..values.numbers import is_blank
 from ..values.rejections import BadCell
 from ..values.source_data import SourceData, row_schema
+from ..values.suspected_codes import Doubt
 from ..values.years import YEARS, survey_years
 from .layouts.cv_column import numbers_with_cv
 from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, EstimateTable, open_estimate_table
@@ -49,14 +50,15 @@ def read_official(opened: OpenFile, season: Season) -> SourceData:
     table = replace(table, years_used=[year - 1 for year in survey_years(season)])
     columns = table.read_area_columns(season) | _read_figures(table)
     origins = table.cells.parse("origin", _parse_origin)
-    if table.layout.startswith(LAYOUT_PREFIX):
-        origins = pc.fill_null(origins, "published")
+    if stated := opened.file.origin or "published" * table.layout.startswith(LAYOUT_PREFIX):
+        origins = pc.fill_null(origins, stated)
     return table.to_source_data(OFFICIAL, columns | {"origin": origins})
 
 
 def _read_figures(table: EstimateTable) -> dict[str, pa.Array]:
     """The columns `value`, `value_code` and `se`. A CV stands in for a missing standard error."""
     given, se, cv_pct = numbers_with_cv(table.cells, "value", "se")
+    table.refuse_suspected_codes("value", given.values, Doubt.RECURRING)
     value = pc.multiply(z_as_zero(given), table.unit_factor)
     return {
         "value": value,

@@ -15,6 +15,7 @@ from ..values.cells import z_as_zero
 from ..values.districts import parse_district
 from ..values.rejections import BadCell, LeftOut
 from ..values.source_data import SourceData, row_schema
+from ..values.suspected_codes import Doubt
 from ..values.years import YEARS
 from .layouts.cv_column import numbers_with_cv
 from .layouts.estimate_tables import KEY_COLUMNS, KEY_TYPES, open_estimate_table
@@ -52,6 +53,7 @@ def read_published(opened: OpenFile, season: Season) -> SourceData:
     # Here the combined rows are put to use, and need no note.
     cells.notes[:] = [note for note in cells.notes if note.check != "combined_counties"]
     value, cv_pct = numbers_with_cv(cells, "value")
+    table.refuse_suspected_codes("value", value.values, Doubt.RECURRING)
     cells["state_fips"] = columns["state_fips"].fill_null("")
     columns |= {
         "district_code": cells.parse(["district_code", "state_fips"], _parse_district),

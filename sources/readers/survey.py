@@ -11,7 +11,7 @@ from ..files.table import OpenFile
 from ..reader import Reader
 from ..values.cells import Cells, Numbers, z_as_zero
 from ..values.figures import blank_missing_marks, without_census_codes
-from ..values.missing_codes import CONTROLLED_CODE, CONTROLLED_MARK
+from ..values.missing_codes import is_controlled
 from ..values.source_data import SourceData, row_schema
 from ..values.suspected_codes import Doubt
 from ..values.years import survey_years
@@ -78,9 +78,12 @@ def _take_controlled_codes(cells: Cells) -> pa.Array:
     """Empty the cells that mark a controlled estimate, and return their rows."""
     is_exact = cells.constant(False, pa.bool_())
     for column in filter(cells.__contains__, UNCERTAINTIES):
-        bare = pc.replace_substring_regex(cells[column], r"[.,]0{1,2}$|[,. ]", "")
-        is_code = pc.is_in(bare, pa.array([CONTROLLED_MARK, str(CONTROLLED_CODE)]))
-        cells[column], is_exact = pc.if_else(is_code, "", cells[column]), pc.or_(is_exact, is_code)
+        text = cells[column]
+        starts_so = pc.or_(pc.starts_with(text, "-"), pc.starts_with(text, "*"))
+        codes = [one for one in text.filter(starts_so).unique().to_pylist() if is_controlled(one)]
+        if codes:
+            is_code = pc.is_in(text, pa.array(codes))
+            cells[column], is_exact = pc.if_else(is_code, "", text), pc.or_(is_exact, is_code)
     return is_exact
 
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ...season.errors import Problem
 from ...season.source_file import SourceFile
 from ...season.vocabulary import counted
-from ..files.column_types import TEXT
+from ..files.column_types import NUMBER, TEXT
 from ..files.patterned_lines import match_lines
 from ..files.refusals import refusal, shorten
 from ..files.table import OpenFile, Positions, Table
@@ -92,6 +92,8 @@ class Cells:
     ) -> pa.Array:
         """Call the parser once per distinct text. Where it raises, the result is null."""
         names = [columns] if isinstance(columns, str) else list(columns)
+        if only is not None and not len(only):
+            return self.constant(None, kind)
         rows = np.arange(self.size) if only is None else only
         texts = [self[name] if only is None else self[name].take(only) for name in names]
         keys = texts[0] if len(texts) == 1 else pc.binary_join_element_wise(*texts, "\x1f")
@@ -144,6 +146,8 @@ class Cells:
 
     def _read_numbers(self, column: str, decimal: str) -> tuple[pa.Array, Indices]:
         """The numbers, and the rows that hold other text. A declared code is neither."""
+        if column not in self:
+            return self.constant(None, NUMBER), np.arange(0)
         text = self[column]
         values, is_missing = to_numbers(text, decimal), np.zeros(self.size, bool)
         for is_own, codes in self._declared_codes(column):
@@ -154,7 +158,7 @@ class Cells:
         return values, np.flatnonzero(is_other & ~is_missing)
 
     def _decimal_mark(self, columns: Sequence[str]) -> str:
-        texts = pa.chunked_array([self[column] for column in columns])
+        texts = pa.chunked_array([self[column] for column in columns if column in self], TEXT)
         decimal = (self.file and self.file.decimal) or infer_decimal_mark(
             texts, self._implies_decimal_point
         )
@@ -190,7 +194,8 @@ class Cells:
             for field in schema
         ]
         is_kept = self.problems.is_sound() & np.asarray(keep, bool)
-        rows = pa.table(arrays, schema=schema).filter(is_kept)
+        rows = pa.table(arrays, schema=schema)
+        rows = rows if is_kept.all() else rows.filter(is_kept)
         problems = [*self.problems.report(scope), *self.notes]
         left_out = acres and tally_left_out(acres, self["row_number"], self.problems.outcomes())
         return SourceData(rows, problems, layout, self._rows_in_file, left_out)

@@ -20,7 +20,8 @@ def blank_missing_marks(cells: Cells, *columns: str) -> None:
     """Empty the cells that hold a mark such as "." in place of a number."""
     for column in filter(cells.__contains__, columns):
         is_mark = pc.is_in(cells[column], pa.array(MISSING_MARKS, TEXT))
-        cells[column] = pc.if_else(is_mark, "", cells[column])
+        if is_mark.true_count:
+            cells[column] = pc.if_else(is_mark, "", cells[column])
 
 
 def without_census_codes(cells: Cells, column: str, values: pa.Array) -> pa.Array:

@@ -1,5 +1,6 @@
 """Numbers and marks that are known to stand for a missing value: an agency's, or the season's."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,7 +19,11 @@ Mask = NDArray[np.bool_]
 MISSING_MARKS = (".", "..", "...", ":", "N", "(N)", "**", "***", "*****")
 CENSUS_CODES = tuple(-111_111_111 * digit for digit in (2, 3, 5, 6, 8, 9))
 # In place of a margin of error, these say that the estimate is controlled, and so is exact.
-CONTROLLED_MARK, CONTROLLED_CODE = "*****", -555_555_555
+CONTROLLED = re.compile(r"\*{5}|-555[,. ]?555[,. ]?555([.,]0+)?")
+
+
+def is_controlled(text: str) -> bool:
+    return CONTROLLED.fullmatch(text) is not None
 
 
 def declared_codes(declared: MissingCodes | None, heading: str) -> list[float | str] | None:

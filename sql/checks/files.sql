@@ -107,11 +107,6 @@ select
         when has_earlier_year_used then 'without that year'
         else 'without this file'
     end as how_fits_go_ahead,
-    if(
-        'published' in (select source from files),
-        'which serve as no history',
-        'which makes the intervals wider'
-    ) as effect_of_no_origin,
     count_counties = 0 or count_matched > 0 or not has_needed_year or count_surveyed = 0
         or 'survey' in (from refused) as is_matched,
     source not in ('spi', 'climate_divisions') or (

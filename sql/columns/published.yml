@@ -33,6 +33,8 @@ earlier_rate: The column rate in each of earlier_years.
 filling_counties.numerator: NASS's figure for the rate's numerator, such as production.
 numerator_cv_pct: NASS's CV of the column numerator, in percent.
 earlier_numerator: The column numerator in each of earlier_years.
+is_unstated: Whether the figure's file does not say that it is NASS's.
+earlier_is_unstated: For each of earlier_years, whether a figure's file does not say that it is NASS's.
 earlier_years: The earlier years in which NASS listed the county, oldest first.
 is_in_release: Whether NASS's release lists the county this year, even with its figures withheld.
 is_merged: Whether the figure is made from those of several places that merged into the county.

@@ -177,7 +177,9 @@ def test_absurd_numbers_stop_their_fit_without_a_crash(simulated):
         ("survey.csv", "variance"),
         ("official.csv", "value"),
     ]:
-        simulated.edit(name, {column: "1e308"}, limit=4, county_fips="24", commodity="corn")
+        # Each differs, since one value that recurs is asked about as a code.
+        for fips, value in {"24011": "1e308", "24015": "1.5e308"}.items():
+            simulated.edit(name, {column: value}, county_fips=fips, commodity="corn")
     simulated.edit("fsa_2024.csv", {"Planted Acres": "1e308"}, limit=2, **{"State Code": "24"})
     assert simulated.run(commodities=["corn"]).status == "partial"
     assert simulated.query("select state_fips from current_fits") == [("17",)]

@@ -27,7 +27,7 @@ def fill(is_withheld, targets, **columns):
     areas = areas.assign(
         **{f"published_{name}": TRUTH[name].mask(is_withheld[name]) for name in MEASURES},
         **{f"{name}_cv_pct": np.nan for name in MEASURES},
-        **{f"earlier_{name}": None for name in ["years", *MEASURES]},
+        **{f"earlier_{name}": None for name in ["years", "is_unstated", *MEASURES]},
         **dict.fromkeys(["is_in_release", "is_merged"], False),
         district_name="A district",
         has_district=True,
@@ -159,3 +159,17 @@ def test_the_field_is_learnt_from_its_own_simulation():
     assert 90 < learnt.range_km < 260
     assert amplitude == pytest.approx(1.8, rel=0.3)
     assert noise == pytest.approx(0.8, rel=0.3)
+
+
+def test_history_of_unstated_origin_makes_no_interval_narrower_than_none_does():
+    withheld = alike(np.arange(len(TRUTH)) % 3 == 0)
+    history = {f"earlier_{name}": [[value] for value in TRUTH[name]] for name in MEASURES}
+    history["earlier_years"] = [[2020]] * len(TRUTH)
+
+    def errors(**columns):
+        return fill(withheld, {}, **columns)[0].query("origin == 'filled'").se.median()
+
+    stated, unstated = (
+        errors(**history, earlier_is_unstated=[[flag]] * len(TRUTH)) for flag in (False, True)
+    )
+    assert stated < 0.7 * errors() < 0.8 * unstated

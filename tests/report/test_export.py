@@ -205,7 +205,7 @@ def test_the_quickstats_layout_has_the_columns_and_items_of_a_real_download(shar
     real = shared / "data/usda/quickstats_native/web_county_corn_MN_2000_2024.csv.gz"
     real = pd.read_csv(real, dtype=str)
     ours = pd.read_csv(export("q.csv", True, "quickstats", commodity=["corn"]), dtype=str)
-    assert list(ours) == list(real)
+    assert list(ours) == [*real, "Origin"]
     for column in ("Program", "Period", "Commodity", "Data Item", "Domain", "Domain Category"):
         assert set(ours[column]) <= set(real[column])
 

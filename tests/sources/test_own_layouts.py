@@ -219,3 +219,9 @@ def test_reading_key_follows_what_the_reader_uses():
     assert key("survey") != key("survey", season={"year": 2018})
     assert key("survey") != key("survey", season={"commodities": {"corn": {"aliases": ["x"]}}})
     assert len({key("cdl", name) for name in ("acres_2016", "acres_2017", "pixel_2017")}) == 3
+
+
+def test_the_origin_option_speaks_for_the_rows_that_do_not(read, values):
+    table = "year,commodity,county_fips,measure,value,origin\n2016,corn,17019,planted,5,\n"
+    data = read("official", table + "2016,corn,17001,planted,5,filled\n", origin="published")
+    assert values(data, "origin") == [("published",), ("estimated",)]

@@ -162,7 +162,7 @@ def test_district_files(usda, frame):
 def test_nass_county_names_lead_to_their_codes(usda, read):
     raw = pd.read_csv(usda / "nass_asd/county_asd_crosswalk.csv", dtype=str)
     named = raw[["state_fips_code", "county_name", "fips"]].rename(columns={"fips": "code"})
-    data = read("covariates", named.to_csv(index=False))
+    data = read("covariates", named.to_csv(index=False), shared_names="county")
     rows = data.rows.to_pandas()
     assert (rows["area_id"].astype(int) == rows["value"]).all()
     # NASS has areas of its own in Alaska and Hawaii.

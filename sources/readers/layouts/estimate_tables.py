@@ -57,8 +57,6 @@ class EstimateTable:
     acre_measures: Sequence[str]
     # Turns production into the yield's unit.
     unit_factor: pa.Array | float = 1.0
-    # Those of a plain table, as the file has them.
-    headings: Sequence[str] = ()
 
     def read_area_columns(self, season: Season) -> dict[str, pa.Array]:
         """The columns `state_fips`, `area_id`, `is_combined` and, if combined, `district_code`."""
@@ -150,9 +148,7 @@ def open_estimate_table(
         "commodity": read_commodities(cells, season),
         "measure": read_measures(cells, season),
     }
-    return EstimateTable(
-        cells, keys, f"{table.form} table", years, in_acres, headings=table.headings
-    )
+    return EstimateTable(cells, keys, f"{table.form} table", years, in_acres)
 
 
 def _unusable_export_error(season: Season) -> InputError:

@@ -15,12 +15,14 @@ with years as (
         max(cv_pct) filter (measure = rate_measure) as rate_cv_pct,
         max(cv_pct) filter (measure = numerator_measure) as numerator_cv_pct,
         bool_or(is_merged) as is_merged,
+        bool_or(is_unstated) as is_unstated,
     from published_figures, (select * exclude (year) from selected_run)
     group by all
 ),
 
 this_year as (
-    select * exclude (year, years_back), true as is_in_release from years where years_back = 0
+    select * exclude (year, years_back, is_unstated), true as is_in_release
+    from years where years_back = 0
 ),
 
 earlier as (
@@ -28,6 +30,7 @@ earlier as (
         commodity,
         area_id,
         list(year order by year) as earlier_years,
+        list(is_unstated order by year) as earlier_is_unstated,
         list(whole order by year) as earlier_whole,
         list(weight order by year) as earlier_weight,
         list(rate order by year) as earlier_rate,

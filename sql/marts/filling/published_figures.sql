@@ -1,5 +1,5 @@
 -- NASS's county figures of the season's year and all earlier ones: a row per year, commodity, county
--- and measure. The release outranks `official`, of which only rows stated to be NASS's count.
+-- and measure. The release outranks `official`, and smallacre's own earlier estimates are left out.
 with parts as (
     select
         year, years_back, commodity, area_id, part_id, measure,
@@ -26,9 +26,12 @@ released as (
     group by year, years_back, commodity, area_id, measure
 )
 
-select * from released
+select *, false as is_unstated from released
 union all by name
-select year, years_back, commodity, area_id, measure, value, false as is_merged
+select
+    year, years_back, commodity, area_id, measure, value,
+    false as is_merged,
+    origin is null as is_unstated,
 from official_history
 anti join released using (year, commodity, area_id, measure)
-where origin = 'published'
+where origin is distinct from 'estimated'
