@@ -1,7 +1,8 @@
 """When two labels name the same area, group, stratum or category.
 
 Labels match if they differ only in how they were saved: leading zeros, a spreadsheet's ".0" or
-guard, Unicode form, letter case, and the kind and number of spaces.
+guard, Unicode form, letter case, the kind and number of spaces, the kind of apostrophe or dash, and
+a full stop after a last word.
 """
 
 import re
@@ -16,6 +17,8 @@ SAVED_CODE = re.compile(r"""(?:'|=")?([0-9]+)(?:\.0+|,00?)?"?""")
 WITH_EXPONENT = re.compile(r"[1-9](?:[.,]([0-9]+))?([eE])\+([0-9]{2})")
 # A soft hyphen, a zero-width space, a word joiner and a byte order mark.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
+PLAIN_PUNCTUATION = str.maketrans("\u2018\u2019\u2010\u2013\u2014", "''---")
+LAST_STOP = re.compile(r"(?<=[^\W\d_]{3})\.$")
 # A category's level is stored as a column of its own, as in kind=urban. No other name has the mark.
 LEVEL_MARK = "="
 
@@ -39,7 +42,7 @@ def without_exponent(text: str) -> str:
 def label_key(text: str) -> str:
     """What two labels share if, and only if, they match."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    key = tidy_label(folded)
+    key = LAST_STOP.sub("", tidy_label(folded.translate(PLAIN_PUNCTUATION)))
     return (key.lstrip("0") or "0") if is_code(key) else key
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 from .labels import LEVEL_MARK, column_name
 from .schema import Season
@@ -12,7 +13,7 @@ COUNT = "count"
 
 def column_key(heading: str) -> str:
     """What a heading and a setting share if they name one column, or levels of one category."""
-    return "".join(filter(str.isalnum, column_name(heading).casefold()))
+    return "".join(filter(str.isalnum, normalize("NFKC", column_name(heading)).casefold()))
 
 
 def named_in_model(season: Season, *keys: str) -> list[str]:

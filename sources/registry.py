@@ -6,6 +6,8 @@ from dataclasses import replace
 from importlib import import_module
 from pkgutil import iter_modules
 
+import pyarrow as pa
+
 from ..season.errors import InputError, Problem
 from ..season.files import SourceFile
 from ..season.schema import Season
@@ -31,6 +33,8 @@ def read_source(source: str, file: SourceFile, season: Season) -> SourceData:
             data = READERS[source].read(opened, season)
     except InputError as error:
         raise InputError(*located(error.problems)) from error.__cause__
+    # Arrow would otherwise keep the memory of the file's text while its rows are stored.
+    pa.default_memory_pool().release_unused()
     return replace(data, problems=located(data.problems))
 
 

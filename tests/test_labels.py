@@ -10,6 +10,7 @@ from smallacre.season.labels import common_spellings, label_key
     [
         ["01001", "1001", "1001.0", "'01001", '="01001"', "1001,0", "\uff11\uff10\uff10\uff11"],
         ["06037101110", "6037101110.0", "6037101110.000", "6.037101110E+09"],
+        ["O'Brien-North", "O\u2019Brien\u2013North", "O'Brien-North."],
         ["100000", "1e+05"],
         ["Doña Ana", unicodedata.normalize("NFD", "DOÑA ANA"), "doña\u00a0 ana", "\ufeffDoña Ana"],
         ["00", "0", "0.0"],

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 import pyarrow as pa
-import pyarrow.parquet as parquet
 
 from . import limits
 from .decoding import DecodedText
@@ -16,6 +15,8 @@ from .refusals import refusal, shorten
 
 
 def open_parquet(stream: IO[bytes], decimal: str | None) -> Grid:
+    import pyarrow.parquet as parquet
+
     with _refusing_damaged_file("Parquet"):
         file = parquet.ParquetFile(stream, pre_buffer=False)
         names, text_positions = file.schema_arrow.names, _text_positions(file.schema_arrow)

@@ -12,7 +12,7 @@ from ...season.vocabulary import OFFLINE
 # Past this, DuckDB spills to the temporary folder.
 MEMORY_LIMIT = "512MB"
 # A query costs a few milliseconds whatever its size, so small batches are joined first.
-BYTES_PER_QUERY = 2**25
+BYTES_PER_QUERY = 2**24
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..files.column_types import NUMBER, TEXT
+from ..files.spelling import FROM_FULL_WIDTH
 from .rejections import BadCell
 
 CODE = re.compile(r"\(\s*([DHLSXZ]|NA)\s*\)|([DHLSXZ])")
@@ -16,14 +17,16 @@ DECIMAL_CURE = 'Name the decimal mark: { path = "...", decimal = "," } or decima
 # The numbers that show one decimal mark must outnumber those that show the other by more than this,
 # and the ambiguous ones may outnumber them by no more.
 DECISIVE_RATIO = 10
+# Where a point is implied, fewer numbers with a decimal comma than this are taken for slips.
+FEWEST_DECIMAL_COMMAS = 2
 # 1,234 and 1.234: the mark may separate thousands or decimals.
-AMBIGUOUS_NUMBER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+AMBIGUOUS_NUMBER = r"^[+-]?[$€£]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
 def _pattern(decimal: str) -> str:
     thousands = ("," if decimal == "." else ".") + SPACES
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}][0-9]{{3}})+)"
-    return rf"^[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?$"
+    return rf"^[+-]?[$€£]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?$"
 
 
 PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
@@ -35,7 +38,7 @@ def is_blank(text: str) -> bool:
 
 
 def is_number(text: pa.Array) -> pa.Array:
-    return pc.match_substring_regex(text, "|".join(PATTERNS.values()))
+    return pc.match_substring_regex(_in_ascii(text), "|".join(PATTERNS.values()))
 
 
 def infer_decimal_mark(text: pa.ChunkedArray, point_is_implied: bool) -> str | None:
@@ -47,7 +50,9 @@ def infer_decimal_mark(text: pa.ChunkedArray, point_is_implied: bool) -> str | N
     commas = _count(pc.and_not(fits_comma, fits_point))
     doubtful = _count(pc.match_substring_regex(text, AMBIGUOUS_NUMBER))
     if point_is_implied:
-        return None if doubtful and commas > points else "."
+        if doubtful and commas > points:
+            return None
+        return "," if commas >= FEWEST_DECIMAL_COMMAS and not points else "."
     # One mistyped cell must not decide how all the doubtful ones are read.
     most, least = max(points, commas), min(points, commas)
     if doubtful and (most <= DECISIVE_RATIO * least or DECISIVE_RATIO * most < doubtful):
@@ -61,7 +66,7 @@ def _count(mask: pa.ChunkedArray) -> int:
 
 def to_numbers(text: pa.Array, decimal: str) -> pa.Array:
     """Null wherever the text is not a finite number."""
-    text = pc.replace_substring(text, "−", "-")
+    text = _in_ascii(text)
     nothing = pa.scalar(None, TEXT)
     numbers = _cast_plain(pc.if_else(pc.equal(text, ""), nothing, text)) if decimal == "." else None
     if numbers is None:
@@ -69,6 +74,15 @@ def to_numbers(text: pa.Array, decimal: str) -> pa.Array:
         bare = pc.replace_substring_regex(valid, f"[^0-9eE{decimal}+-]", "")
         numbers = pc.replace_substring(bare, ",", ".").cast(NUMBER)
     return pc.if_else(pc.is_finite(numbers), numbers, pa.scalar(None, NUMBER))
+
+
+def _in_ascii(text: pa.Array) -> pa.Array:
+    """With ASCII's minus sign and digits in place of their typographic and full-width forms."""
+    if not pc.string_is_ascii(text).false_count:
+        return text
+    encoded, plain = text.dictionary_encode(), FROM_FULL_WIDTH | {ord("−"): ord("-")}
+    distinct = [one.translate(plain) for one in encoded.dictionary.to_pylist()]
+    return pa.array(distinct, TEXT).take(encoded.indices)
 
 
 def _cast_plain(text: pa.Array) -> pa.Array | None:

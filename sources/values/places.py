@@ -1,5 +1,6 @@
 """Which state and county a row is about, from codes in one or two columns, or from names."""
 
+import re
 from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
@@ -47,6 +48,7 @@ COUNTY_CURE = "Give the county's five-digit FIPS code."
 STATE_CURE = "Give the state's two-digit FIPS code, postal code or name."
 # How alike (0 to 1) and how long a misspelt name must be to point to a state.
 STATE_LIKENESS, MIN_STATE_NAME_LETTERS = 0.75, 3
+PLACE_LIKE = re.compile(r"[0-9]{1,2}|[A-Z]{2}|[^\W\d_](?:[^\W\d_]|[ .'-]){3,}")
 
 
 class Places(NamedTuple):
@@ -61,7 +63,10 @@ def parse_state(text: str) -> str:
         raise LeftOut("pooled_rows", "that pool several areas", text)
     if fips := _state_or_none(text):
         return fips
-    raise BadCell("bad_state", "not a state", STATE_CURE, "state", _states_like(text))
+    # A name or a code may be a place abroad. Anything else is a damaged cell of some state's row.
+    may_be_place = PLACE_LIKE.fullmatch(text) or not text
+    suspected = _states_like(text) or (() if may_be_place else None)
+    raise BadCell("bad_state", "not a state", STATE_CURE, "state", suspected)
 
 
 def _states_like(text: str) -> tuple[str, ...]:

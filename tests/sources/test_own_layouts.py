@@ -225,3 +225,14 @@ def test_the_origin_option_speaks_for_the_rows_that_do_not(read, values):
     table = "year,commodity,county_fips,measure,value,origin\n2016,corn,17019,planted,5,\n"
     data = read("official", table + "2016,corn,17001,planted,5,filled\n", origin="published")
     assert values(data, "origin") == [("published",), ("estimated",)]
+
+
+@pytest.mark.parametrize(("state", "stopped"), [("#REF!", ["19"]), ("Ontario", [])])
+def test_a_damaged_state_stops_its_neighbours_and_a_foreign_one_none(read, state, stopped):
+    data = read("covariates", f"state,county_code,x\nIA,1,5\n{state},3,6\nIA,5,7\n")
+    assert [problem.state_fips for problem in critical(data)] == stopped
+
+
+def test_decimal_commas_alone_are_read_in_any_form(read, values):
+    data = read("covariates", 'fips,x\n17019,"1200,5"\n17001,"0,25"\n')
+    assert values(data, "value") == [(1200.5,), (0.25,)]

@@ -38,3 +38,10 @@ def test_a_labor_season_says_that_it_cannot_use_an_export(tmp_path):
 )
 def test_each_saved_error_answer_has_its_own_cure(refused, body, cure):
     assert cure in refused("survey", body, "answer.json").cure
+
+
+@pytest.mark.parametrize("acres", ["78,300", "78.300"])
+def test_three_digits_after_a_mark_are_thousands_whatever_the_separator(read, values, acres):
+    row = "SURVEY,2016,YEAR,COUNTY,19,LYON,119,CORN - ACRES PLANTED,TOTAL,"
+    data = read("official", (HEADER + row).replace(",", ";") + acres + "\n")
+    assert values(data, "value") == [(78_300,)]

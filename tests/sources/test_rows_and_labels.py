@@ -112,3 +112,8 @@ def test_long_codes_are_whole_however_they_were_stored(custom):
     assert areas(custom("covariates", "area,x\n3.6061015101e+10,1\n")) == ["36061015101"]
     (problem,) = custom("covariates", "area,x\n3.6061E+10,1\n").problems
     assert (problem.check, problem.severity) == ("bad_code", "critical")
+
+
+def test_a_measure_is_one_in_any_unicode_form(custom, values):
+    text = "area,measure,estimate,se\nA,caf\u00e9,1,1\nB,cafe\u0301,1,1\nC,\uff43af\u00e9,1,1\n"
+    assert values(custom("survey", text), "measure") == [("caf\u00e9",)] * 3

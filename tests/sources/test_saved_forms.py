@@ -141,6 +141,9 @@ FORMS = {
         text(rows[:2]) + "Total,,1234\nAll figures are preliminary\n" + text(rows[2:])
     ),
     "codes without zeros": lambda rows: text(with_codes(rows, lambda code: str(int(code)))),
+    "codes in thousands": lambda rows: text(with_codes(rows, lambda code: f"{int(code):,}")),
+    "dollar signs": lambda rows: text(rows, number="${:,}".format),
+    "full-width digits": lambda rows: text(rows, number=lambda n: str(n).replace("2", "\uff12")),
     "codes as floats": lambda rows: text(with_codes(rows, lambda code: f"{int(code)}.0")),
     "codes in two columns": lambda rows: text(
         with_place_split(rows, ["State ANSI", "County ANSI"], lambda f: (f[:2], f[2:].lstrip("0")))

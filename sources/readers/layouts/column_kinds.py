@@ -22,7 +22,7 @@ TRUTH_VALUES = {"TRUE": "1", "FALSE": "0"}
 ROWS_PER_LEVEL = 2
 MOST_LEVELS = 60
 # These are bad cells in a column of numbers, and no reason to leave the column out.
-NUMBER_WITH_UNIT = r"^(?:-?[$€£] ?-?[\d.,]+|-?[\d.,]+ ?[%$€£])$"
+NUMBER_WITH_UNIT = r"^(?:[$€£] ?-?[\d.,]+|-?[\d.,]+ ?[%$€£])$"
 NUMBER_WITH_WORD = r"^-?[\d.,]+ \pL+$"
 
 

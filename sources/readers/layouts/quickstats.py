@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ....season.errors import Problem, Severity
 from ....season.vocabulary import counted
@@ -37,6 +38,8 @@ COLUMNS = {
 }
 SELECTORS = ("program", "year", "period", "level", "domain")
 LAYOUT_PREFIX = "Quick Stats"
+
+THOUSANDS = r"^([1-9][0-9]{0,2})[.,]([0-9]{3})$"
 
 ASSIGNMENTS = """
 select min(row_number) as row_number, columns(* exclude (row_number))
@@ -103,6 +106,9 @@ def select_estimates(
         batches = (rows for batch in batches for rows in wide_to_long(batch, wide, table))
     selection = select_rows(batches, wanted, table.file)
     cells = table_cells(table, positions, selection.kept)
+    if not table.implies_decimal_point:
+        # NASS gives no figure to three decimals, so such a mark separates thousands.
+        cells["value"] = pc.replace_substring_regex(cells["value"], THOUSANDS, r"\1\2")
     notes = [
         _left_out_note(reason, selection.left_out[reason], commodity_word)
         for reason in REASONS
