@@ -33,8 +33,9 @@ class SourceFile(Section):
     member: str | None = None
     # What stands for a missing value. Where this is given, no other number is asked about.
     missing: MissingCodes | None = None
-    # A row with one of these texts is no data. Where this is given, any row in doubt is data.
-    skip_rows: list[str] | None = None
+    # The texts that mark a row as no data: in its first cell or its area, or by heading. Where
+    # this is given, any other row in doubt is data.
+    skip_rows: list[str] | dict[str, list[str]] | None = None
     # The columns that hold amounts, though the file stores them as text or gives them labels.
     numbers: list[str] = Field(default_factory=list)
     # Whether a code spelt in two ways in the file, such as 01 and 1, is one code.

@@ -122,8 +122,8 @@ class AreaTable:
                     f"{survey.estimate[outside[0]]:g} in area {self.areas['area_id'][outside[0]]}. "
                     f"{cure or 'Choose'} another model.scale."
                 )
-            smooths = self.settings.smooth_variances
-            self._model_data[measure] = model_data(survey, scale, smooths, measure)
+            smooths, may_collapse = self.settings.smooth_variances, self.settings.rules.may_collapse
+            self._model_data[measure] = model_data(survey, scale, smooths, measure, may_collapse)
         return self._model_data[measure]
 
     def column(self, name: str) -> Floats:

@@ -36,6 +36,11 @@ def meet_target(
         if not np.isclose(rest, 0, atol=1e-9 * abs(target)):
             raise ModelError(f"the exact figures of {measure} miss its target. Remove the target.")
         return Benchmarked(draws, None)
+    if rest <= 0 < target and range_of(table, measure)[0] == 0:
+        raise ModelError(
+            f"{measure} has a target of {target:g}, but its exact figures alone give "
+            f"{target - rest:g}. Correct the target."
+        )
     if weights is not None:
         rest, weights = rest / weight[is_free].sum(), weight[is_free] / weight[is_free].sum()
     draws[:, is_free], factor = _meet(table, measure, draws[:, is_free], rest, weights, is_free)

@@ -12,6 +12,8 @@ from ..missing_variances import lacks_variance, largest_of_nearest
 
 # A model takes an exact figure to have this share of the smallest variance of any other.
 EXACT_SHARE = 1e-6
+# With fewer exact figures than this, a likelihood may peak where they fix the whole regression.
+FEW_EXACT = 10
 
 
 class Indications(NamedTuple):
@@ -30,8 +32,14 @@ class ModelData(NamedTuple):
     is_smoothed: Flags
 
 
-def model_data(survey: Indications, scale: Scale, smooths: bool, measure: str) -> ModelData:
-    """Variances are smoothed and filled in as relative ones, such as squared CVs for logarithms."""
+def model_data(
+    survey: Indications, scale: Scale, smooths: bool, measure: str, may_collapse: bool
+) -> ModelData:
+    """Variances are smoothed and filled in as relative ones, such as squared CVs for logarithms.
+
+    A model that `may_collapse` to no variance between areas takes a few exact figures to be only as
+    good as the best of the others.
+    """
     is_exact = (survey.variance == 0) & ~np.isnan(survey.estimate)
     if not is_exact.any():
         return _of_sampled(survey, scale, smooths, measure)
@@ -39,7 +47,8 @@ def model_data(survey: Indications, scale: Scale, smooths: bool, measure: str) -
     if np.isnan(others.estimate).all():
         raise ModelError(f'every figure of {measure} is exact. Set model.method = "direct".')
     data = _of_sampled(others, scale, smooths, measure)
-    least = EXACT_SHARE * data.variance[~np.isnan(data.estimate)].min()
+    share = 1 if may_collapse and is_exact.sum() < FEW_EXACT else EXACT_SHARE
+    least = share * data.variance[~np.isnan(data.estimate)].min()
     exact, _ = scale.forward(survey.estimate, np.full(len(is_exact), least))
     return data._replace(
         estimate=np.where(is_exact, exact, data.estimate),

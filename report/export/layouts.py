@@ -86,6 +86,7 @@ select
     'NOT SPECIFIED' as "Domain Category",
     rounded as "Value",
     round(cv_pct, 1) as "CV (%)",
+    origin as "Origin",
     {marks}
 from labelled
 left join (
@@ -122,7 +123,7 @@ def _table(columns: Sequence[str]) -> str:
 def _quickstats(columns: Sequence[str]) -> str:
     """Neither a withheld figure nor one of ours must pass for NASS's public one."""
     marks = 'is_publishable as "Publishable",' * ("is_publishable" in columns)
-    return QUICKSTATS.format(marks=marks + 'origin as "Origin",')
+    return QUICKSTATS.format(marks=marks)
 
 
 def _official(columns: Sequence[str]) -> str:

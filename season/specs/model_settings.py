@@ -33,6 +33,10 @@ class ModelSettings(Section):
         return set()
 
     @property
+    def reads_neighbours(self) -> bool:
+        return False
+
+    @property
     def reads_unit_records(self) -> bool:
         """Whether the model takes the records themselves, and not direct estimates made of them."""
         return False

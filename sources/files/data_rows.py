@@ -24,12 +24,12 @@ class DataRows:
     """`columns` lists the positions to read. The first is where a footnote or a total starts."""
 
     def __init__(
-        self, positions: Mapping[str, int], first: int, to_skip: Collection[str] | None
+        self, positions: Mapping[str, int], first: int, to_skip: Mapping[int, Collection[str]]
     ) -> None:
-        self.columns = list(dict.fromkeys([first, *positions.values()]))
+        self.columns = list(dict.fromkeys([first, *positions.values(), *to_skip]))
         self._places = {name: self.columns.index(at) for name, at in positions.items()}
         self._starts_with_code = any(positions.get(name) == first for name in ("year", *PLACES[1:]))
-        self._to_skip = pa.array(list(to_skip or ()), TEXT)
+        self._to_skip = {self.columns.index(at): pa.array(own, TEXT) for at, own in to_skip.items()}
         self._first_skipped: tuple[int, list[str]] | None = None
         self._count_skipped = 0
 
@@ -69,8 +69,8 @@ class DataRows:
         if odd.size:
             rows = zip(*(column.take(odd).to_pylist() for column in columns), strict=True)
             is_skipped[odd] = list(map(self._cannot_be_data, rows, is_ragged[odd].tolist()))
-        for column in columns if len(self._to_skip) else ():
-            is_skipped |= np.asarray(pc.is_in(column, self._to_skip))
+        for place, texts in self._to_skip.items():
+            is_skipped |= np.asarray(pc.is_in(columns[place], texts))
         self._count_skipped += int(is_skipped.sum())
         if self._first_skipped is None and is_skipped.any():
             at = int(is_skipped.argmax())

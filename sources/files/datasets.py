@@ -1,6 +1,9 @@
 """Stata, SPSS and SAS files, read by pyreadstat. What they mark as missing is an empty cell."""
 
+import io
 import re
+import subprocess
+import sys
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -18,6 +21,10 @@ FORMS = {
     rb"\x00{12}\xc2\xea\x81\x60": ("SAS", "read_sas7bdat"),
     rb"HEADER RECORD\*{7}LIB": ("SAS transport", "read_xport"),
 }
+STATA_END, TRANSPORT_RECORD_BYTES = b"</stata_dta>", 80
+SPSS_TRIAL = """import io, sys, pyreadstat
+pyreadstat.read_sav(io.BytesIO(sys.stdin.buffer.read()), metadataonly=True, output_format="dict")"""
+SPSS_TRIAL_BYTES = 64 * limits.MEGABYTE
 
 
 def dataset_form(start: bytes) -> tuple[str, str] | None:
@@ -29,14 +36,22 @@ def open_dataset(stream: IO[bytes], file: SourceFile) -> Grid:
     import pyreadstat
 
     stream.seek(0)
-    form, function = dataset_form(stream.read(limits.MARK_BYTES)) or ("", "")
+    form, function = dataset_form(start := stream.read(limits.MARK_BYTES)) or ("", "")
+    if _is_cut_off(stream, start) or (form == "SPSS" and _crashes_its_reader(stream)):
+        message = f"the {form} file is cut off or damaged"
+        raise refusal("damaged_file", message, "Export or copy it again.")
 
     def read(**options: Any) -> tuple[Any, Any]:
         stream.seek(0)
         try:
             return tuple(getattr(pyreadstat, function)(stream, encoding=file.encoding, **options))
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError) as error:
-            message = f"the {form} file is damaged, or in another encoding: {shorten(str(error))}"
+        except (
+            pyreadstat.ReadstatError,
+            pyreadstat.PyreadstatError,
+            ValueError,
+            OverflowError,
+        ) as error:
+            message = f"the {form} file is damaged, or has another encoding: {shorten(str(error))}"
             cure = f"Export it again, or name its encoding: {option_line('encoding', 'cp1252')}."
             raise refusal("damaged_file", message, cure) from None
 
@@ -65,3 +80,20 @@ def open_dataset(stream: IO[bytes], file: SourceFile) -> Grid:
     }
     texts = frozenset(at for at, kind in enumerate(types) if kind == "string")
     return Grid(form, [name or "" for name in names], batches, True, texts, labels)
+
+
+def _is_cut_off(stream: IO[bytes], start: bytes) -> bool:
+    """pyreadstat reads what there is of these two forms, and says nothing."""
+    size = stream.seek(0, io.SEEK_END)
+    if start.startswith(b"<stata_dta>"):
+        stream.seek(max(size - len(STATA_END), 0))
+        return stream.read() != STATA_END
+    return start.startswith(b"HEADER") and size % TRANSPORT_RECORD_BYTES > 0
+
+
+def _crashes_its_reader(stream: IO[bytes]) -> bool:
+    """A damaged list of labels can end the process that reads it, so another tries it first."""
+    stream.seek(0)
+    command, content = [sys.executable, "-P", "-c", SPSS_TRIAL], stream.read(SPSS_TRIAL_BYTES)
+    # Status 1 is an ordinary error, which the real reading reports.
+    return subprocess.run(command, input=content, capture_output=True).returncode not in (0, 1)

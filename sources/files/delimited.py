@@ -24,6 +24,7 @@ from .refusals import refusal
 from .remarks import count_numeric
 
 FORMS = {",": "CSV", "\t": "tab-separated", ";": "semicolon-separated", "|": "pipe-separated"}
+QUOTED = re.compile(r'(?:"[^"]*")+')
 # Decoded text never holds a NUL, so this line comes back as a row only outside quotes.
 END_LINE = "\0"
 # More than any piece of text takes, so that Arrow parses each piece as one block.
@@ -42,7 +43,7 @@ def open_delimited(
     }
     separator = max(headers, key=lambda one: (headers[one].matches, len(headers[one].headings)))
     header = headers[separator]
-    check_header(header, file.skip_rows, notes)
+    check_header(header, file, notes)
     batches = partial(_batches, text, separator, header)
     quoted = _quoted_columns(lines[header.rows_above :], separator, len(header.headings))
     return Grid(FORMS[separator], header.headings, batches, separator == ",", quoted)
@@ -50,7 +51,8 @@ def open_delimited(
 
 def _quoted_columns(lines: list[str], separator: str, width: int) -> frozenset[int]:
     """R, SAS and others quote text and leave numbers bare."""
-    rows = [row for line in lines if '"' in line and len(row := line.split(separator)) == width]
+    lines = QUOTED.sub('"', "\n".join(line for line in lines if '"' in line)).split("\n")
+    rows = [row for line in lines if len(row := line.split(separator)) == width]
     # The 0 stands for any number.
     return stored_as_text(
         [cell if cell.startswith('"') else 0 if count_numeric([cell]) else None for cell in row]
@@ -201,7 +203,7 @@ def _with_ragged_rows(
     if not ragged and numbers.min(initial=header.rows_above + 1) > header.rows_above:
         return full
     for number, row in ragged.items():
-        if _holds_rows(row, separator, width):
+        if any("\n" in cell and cell.count(separator) >= width - 1 for cell in row):
             raise _unclosed_quote(number)
     is_ragged = [len(row) != width and bool("".join(row).strip()) for row in ragged.values()]
     flags = np.concatenate([np.zeros(len(numbers), bool), np.array(is_ragged, bool)])
@@ -218,17 +220,15 @@ def _with_ragged_rows(
     return Batch(numbers[order], columns, flags[order])
 
 
-def _holds_rows(cells: Iterable[str], separator: str, width: int) -> bool:
-    """Whether a cell holds whole rows, as happens between two stray quotes."""
-    return any("\n" in cell and cell.count(separator) >= width - 1 for cell in cells)
-
-
 def _refuse_rows_inside_cells(columns: Sequence[pa.Array], numbers: Any, separator: str) -> None:
-    for column in columns:
+    """Between two stray quotes, a cell holds the rest of its own row, and then the next ones."""
+    for position, column in enumerate(columns):
         # One search of a column's bytes is far quicker than one for each cell.
         if b"\n" in column.buffers()[2].to_pybytes():
             for at in pc.indices_nonzero(pc.match_substring(column, "\n")).to_pylist():
-                if _holds_rows([column[at].as_py()], separator, len(columns)):
+                first, *_, last = column[at].as_py().split("\n")
+                counts = first.count(separator), last.count(separator)
+                if counts == (len(columns) - 1 - position, position):
                     raise _unclosed_quote(int(numbers[at]))
 
 

@@ -2,13 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...season.errors import Problem
+from ...season.files import SourceFile
 from . import limits
-from .refusals import option_line, refusal
-from .remarks import CREDIT, Row, count_numeric, filled_cells, skipped_rows
+from .refusals import refusal
+from .remarks import (
+    CREDIT,
+    Row,
+    count_numeric,
+    filled_cells,
+    skip_line,
+    skipped_rows,
+    texts_to_skip,
+)
 from .spelling import name_key
 
 # The squashed headings that a reader looks for; None for a format that has no header.
@@ -90,16 +99,16 @@ def _rows_of_data(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def check_header(header: Header, to_skip: Collection[str] | None, notes: list[Problem]) -> None:
+def check_header(header: Header, file: SourceFile, notes: list[Problem]) -> None:
     """Refuse a header that is too wide or has data above it, and note any title rows."""
     if len(header.headings) > limits.MAX_COLUMNS:
         raise limits.over_limit("the table's width", limits.MAX_COLUMNS, "columns")
     title = [(number, row) for number, row in enumerate(header.title, 1) if filled_cells(row)]
     for number, row in title:
         cells = filled_cells(row)
-        if header.matches and _may_be_data(row, header) and not {*cells} & {*(to_skip or ())}:
+        if header.matches and _may_be_data(row, header) and cells[0] not in texts_to_skip(file):
             message = f"this may be data or a title, above the header in row {header.rows_above}"
-            line = option_line("skip_rows", [*(to_skip or ()), cells[0]])
+            line = skip_line(file, filled_cells(header.headings)[0], cells[:1])
             cure = f"If it is data, put the header on top. If it is a title, skip it: {line}."
             raise refusal("data_above_header", message, cure, row=number, value=" ".join(cells))
     if title:

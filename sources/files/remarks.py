@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from ...season.errors import Problem
+from ...season.files import SourceFile
 from ...season.vocabulary import counted
-from .refusals import shorten
+from .refusals import option_line, shorten
 
 Row = Sequence[str]
 
@@ -58,6 +59,22 @@ def is_remark(first: str, others: Row, is_ragged: bool, may_be_label: bool) -> b
 def is_total(first: str, others: Row) -> bool:
     """Whether a row is the word Total, or the like, and numbers."""
     return bool(re.fullmatch(TOTAL, first)) and count_numeric(others) == len(filled_cells(others))
+
+
+def texts_to_skip(file: SourceFile) -> list[str]:
+    """All that the option `skip_rows` lists."""
+    given = file.skip_rows or []
+    return (
+        [text for texts in given.values() for text in texts] if isinstance(given, dict) else given
+    )
+
+
+def skip_line(file: SourceFile, heading: str, texts: Row) -> str:
+    """The file's entry, with these texts of one column added to `skip_rows`."""
+    given = file.skip_rows or {}
+    if not isinstance(given, dict):
+        return option_line("skip_rows", [*given, *texts])
+    return option_line("skip_rows", given | {heading: [*given.get(heading, ()), *texts]})
 
 
 def skipped_rows(check: str, kind: str, count: int, number: int, first: Row) -> Problem:

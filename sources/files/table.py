@@ -7,11 +7,11 @@ from difflib import get_close_matches
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...season.errors import InputError, Problem
+from ...season.errors import InputError, Problem, suggest
 from ...season.files import SourceFile
 from . import limits
 from .archives import UnpackedFile, unpack
-from .data_rows import DataRows
+from .data_rows import FREE_LABEL, DataRows
 from .datasets import open_dataset
 from .decoding import DecodedText
 from .delimited import open_delimited
@@ -46,6 +46,17 @@ class Table:
         # Each column that repeats another's heading, and that other, which it must equal.
         self._repeats: dict[int, int] = {}
         self._keys = [name_key(heading) for heading in grid.headings]
+        self._refuse_options_of_no_column()
+
+    def _refuse_options_of_no_column(self) -> None:
+        """A misspelt heading would leave its codes among the figures."""
+        for option in ("missing", "skip_rows", "numbers"):
+            given = getattr(self.file, option)
+            for name in given if isinstance(given, dict) or option == "numbers" else ():
+                if not self.has(name):
+                    message = f"the option {option} names {shorten(name)}, which heads no column"
+                    cure = shorten(suggest(name, filter(None, self.headings)), 200)
+                    raise refusal("missing_column", message, cure)
 
     def has(self, *headings: str) -> bool:
         return any(name_key(heading) in self._keys for heading in headings)
@@ -102,7 +113,12 @@ class Table:
         repeats = {at: names[other] for at, other in self._repeats.items() if other in names}
         first = next((at for at, heading in enumerate(self.headings) if heading), 0)
         wanted = positions | {f"repeat {at}": at for at in repeats}
-        data = DataRows(wanted, first, self.file.skip_rows)
+        given = self.file.skip_rows or {}
+        if isinstance(given, dict):
+            to_skip = {self._keys.index(name_key(name)): texts for name, texts in given.items()}
+        else:
+            to_skip = dict.fromkeys([first, positions.get(FREE_LABEL, first)], given)
+        data = DataRows(wanted, first, to_skip)
         for batch in self._grid.batches(data.columns):
             rows = data.of(batch)
             for at, name in repeats.items():

@@ -48,7 +48,7 @@ def open_workbook(
     for row, column in error_cells.get(sheet.name, []):
         if 0 <= row < len(rows) and column < len(rows[row]):
             rows[row][column] = "#ERROR!"
-    check_header(header, file.skip_rows, notes)
+    check_header(header, file, notes)
     del rows[: header.rows_above]
 
     def batches(positions: list[int]) -> Iterator[Batch]:

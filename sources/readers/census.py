@@ -2,6 +2,7 @@
 
 from ...season.named_columns import census_uses
 from ...season.schema import Season
+from ...season.source_file import SourceFile
 from ..files.column_types import NUMBER, TEXT
 from ..files.table import OpenFile
 from ..reader import Reader, season_program
@@ -26,6 +27,8 @@ def read_census(opened: OpenFile, season: Season) -> SourceData:
     } or columns
     wide = table_cells(table, positions | columns)
     stacked = stack_cells(table, wide, positions, columns, uses)
+    if len(season.sources.census) > 1:
+        areas.refuse_file_of_one_state(stacked.cells)
     found = {
         "area_id": areas.read_areas(stacked.cells, season).area,
         "name": stacked.names,
@@ -34,6 +37,8 @@ def read_census(opened: OpenFile, season: Season) -> SourceData:
     return stacked.cells.to_source_data(UNITS, found, f"{table.form} table", RowScope())
 
 
-READER = Reader(
-    read_census, depends_on=(season_program, lambda _, season: census_uses(season).as_json())
-)
+def _census_settings(file: SourceFile, season: Season) -> object:
+    return [len(season.sources.census) > 1, census_uses(season).as_json()]
+
+
+READER = Reader(read_census, depends_on=(season_program, _census_settings))

@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from ...season.files import SourceFile
 from ...season.schema import Season
-from ...season.specs.custom import CustomSettings
 from ..files.column_types import TEXT
 from ..files.map_file import MapFile, companions_digest, open_map
 from ..files.refusals import refusal, shorten
@@ -152,8 +151,7 @@ def _companions(file: SourceFile, season: Season) -> object:
 
 def _gives_neighbours(file: SourceFile, season: Season) -> bool:
     """Whether the season's model takes its neighbours from the map."""
-    is_spatial = "neighbours" in CustomSettings.of(season).rules.own_sources
-    return is_spatial and not season.sources.neighbours
+    return season.model.reads_neighbours and not season.sources.neighbours
 
 
 READER = Reader(read_map, depends_on=(_companions, _gives_neighbours), open=open_map)

@@ -59,6 +59,8 @@ def read_survey_records(opened: OpenFile, season: Season) -> SourceData:
     stacked = _stack_records(table, keys, positions, season)
     cells = stacked.cells
     places = areas.read_areas(cells, season)
+    if len(season.sources.survey_records) > 1:
+        areas.refuse_file_of_one_state(cells)
     year, commodity = read_years_or_default(cells, table, season), read_commodities(cells, season)
     found = {
         "year": year,
@@ -77,7 +79,7 @@ def _stack_records(table: Table, keys: Columns, found: Positions, season: Season
     uses, settings = record_uses(season), season.records
     weights = {name: name for name in NUMERIC_DESIGN if name in found}
     others = other_columns(table, {**keys, **IDENTIFIERS}, found, uses)
-    # A column that has our name for another, such as a body's weight, cannot be told from it.
+    _refuse_shadowed_columns(table, others, uses)
     others = {
         key: at for key, at in others.items() if label_of(table.headings[at]) not in NUMERIC_DESIGN
     }
@@ -96,6 +98,14 @@ def _stack_records(table: Table, keys: Columns, found: Positions, season: Season
     labels = {name: at for name, at in found.items() if name not in weights}
     measures = {key: at for key, at in used.items() if key not in spare}
     return stack_cells(table, wide, labels, measures, uses, weights)
+
+
+def _refuse_shadowed_columns(table: Table, others: Positions, uses: ColumnUses) -> None:
+    """A column that has our name for another, such as a body's weight, cannot be told from it."""
+    for heading in (table.headings[position] for position in others.values()):
+        if label_of(heading) in NUMERIC_DESIGN and column_key(heading) in uses.named:
+            message = "this heading is kept for the design, and so cannot be a measure's"
+            raise refusal("repeated_column", message, "Rename the column.", column=heading)
 
 
 def _note_absent_columns(table: Table, season: Season) -> None:
@@ -135,7 +145,13 @@ def _refuse_overlooked_design(
 def _record_settings(file: SourceFile, season: Season) -> object:
     keys = {"columns", "variance", "replicate_weights", "replicate_kind", "replicate_scale"}
     settings = season.records.model_dump(include=keys)
-    return [settings, season.model.reads_unit_records, record_uses(season).as_json()]
+    is_one_of_several = len(season.sources.survey_records) > 1
+    return [
+        settings,
+        is_one_of_several,
+        season.model.reads_unit_records,
+        record_uses(season).as_json(),
+    ]
 
 
 READER = Reader(read_survey_records, depends_on=(*USUAL_DEPENDENCIES, _record_settings))

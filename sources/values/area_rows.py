@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..files.column_types import TEXT
+from ..files.data_rows import FREE_LABEL
 from ..files.refusals import join_names, option_line, refusal
 from ..files.remarks import TOTAL, is_like_a_sentence, skipped_rows
 from ..files.table import Positions, Table
@@ -26,39 +26,49 @@ class Sums(NamedTuple):
 
 def without_totals(rows: pa.Table, table: Table, positions: Positions) -> pa.Table:
     """Skip the totals that add up, and ask about any other row that may be no area."""
-    if "area" not in positions or table.file.skip_rows is not None:
+    parts = [name for name in positions if name.partition(" ")[0] == FREE_LABEL]
+    if not parts or table.file.skip_rows is not None:
         return rows
-    others, labels = [name for name in positions if name != "area"], rows["area"].unique()
-    doubtful, is_skipped = [], pa.repeat(False, rows.num_rows)
-    if len(totals := labels.filter(pc.match_substring_regex(labels, WHOLE))):
-        is_total = pc.is_in(rows["area"].combine_chunks(), totals)
-        sums = _sums(rows.select(others), is_total, table.file.decimal)
-        # Sum is also the name of places.
-        may_be_place = {label.lower() for label in totals.to_pylist()} == {"sum"}
-        if sums.in_all or (sums.in_any and not may_be_place):
-            is_skipped = is_total
-        elif sums.in_any or not may_be_place:
-            doubtful += totals.to_pylist()
-    is_bare = reduce(pc.and_, (pc.equal(rows[name], "") for name in others), pc.invert(is_skipped))
-    doubtful += filter(is_like_a_sentence, rows["area"].filter(is_bare).unique().to_pylist())
-    numbers = rows["row_number"]
-    if doubtful:
-        line = option_line(
-            "skip_rows", rows["area"].filter(is_skipped).unique().to_pylist() + doubtful
-        )
-        raise refusal(
-            "ambiguous_row",
-            f"{join_names(doubtful)} may be an area, or a total or footnote that is none",
-            f"If it is none, write {line}. If it is an area, write skip_rows = [].",
-            row=numbers.filter(pc.is_in(rows["area"], pa.array(doubtful, TEXT)))[0].as_py(),
-            column=table.headings[positions["area"]],
-        )
-    if not len(skipped := numbers.filter(is_skipped)):
-        return rows
-    table.rows_in_file -= len(skipped)
-    kind, first = "with the sum of the others", totals[:1].to_pylist()
-    table.notes.append(skipped_rows("footnote_rows", kind, len(skipped), skipped[0].as_py(), first))
-    return rows.filter(pc.invert(is_skipped))
+    others = [name for name in positions if name not in parts]
+    totals, doubtful = {}, {}
+    for part in parts:
+        heading, labels = table.headings[positions[part]], rows[part].combine_chunks()
+        sure, doubtful[heading] = _judge(labels, rows.select(others), table.file.decimal)
+        totals[heading] = sure + doubtful[heading]
+        if sure and len(skipped := rows.filter(is_total := pc.is_in(labels, pa.array(sure)))):
+            table.rows_in_file -= len(skipped)
+            kind, number = "with the sum of the others", skipped["row_number"][0].as_py()
+            table.notes.append(skipped_rows("footnote_rows", kind, len(skipped), number, sure[:1]))
+            rows = rows.filter(pc.invert(is_total))
+    for part, (heading, texts) in zip(parts, doubtful.items(), strict=False):
+        if texts:
+            line = option_line("skip_rows", {name: own for name, own in totals.items() if own})
+            raise refusal(
+                "ambiguous_row",
+                f"{join_names(texts)} may be an area, or a total or footnote that is none",
+                f"If it is none, write {line}. If it is an area, write skip_rows = [].",
+                row=rows["row_number"]
+                .filter(pc.is_in(rows[part], pa.array(texts)))[:1]
+                .to_pylist()[0],
+                column=heading,
+            )
+    return rows
+
+
+def _judge(labels: pa.Array, others: pa.Table, decimal: str | None) -> tuple[list[str], list[str]]:
+    """The labels that are surely totals, and those that may be totals or footnotes."""
+    is_bare = reduce(pc.and_, (pc.equal(one, "") for one in others.columns), labels.is_valid())
+    sentences = list(filter(is_like_a_sentence, labels.filter(is_bare).unique().to_pylist()))
+    distinct = labels.unique()
+    if not (totals := distinct.filter(pc.match_substring_regex(distinct, WHOLE)).to_pylist()):
+        return [], sentences
+    sums = _sums(others, pc.is_in(labels, pa.array(totals)), decimal)
+    # One column may add up by chance, and All and Sum are also the names of places.
+    says_total = all("total" in label.lower() for label in totals)
+    if sums.in_all or (sums.in_any and says_total):
+        return totals, sentences
+    is_place = not sums.in_any and all(label.lower() == "sum" for label in totals)
+    return [], sentences + totals * (not is_place)
 
 
 def _sums(columns: pa.Table, is_total: pa.Array, decimal: str | None) -> Sums:

@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...season.errors import InputError
 from ...season.labels import is_code, label_key
 from ...season.schema import Season
 from ...season.source_file import SourceFile
@@ -120,6 +121,31 @@ def read_area_labels(cells: Cells) -> pa.Array:
     return cells.parse([f"{name} label" for name in parts], join)
 
 
+def refuse_file_of_one_state(cells: Cells) -> None:
+    """For one of several files, whose areas' codes may come again in another state's."""
+    states = cells["within state"].unique().to_pylist()
+    if len(states) != 1 or is_blank(states[0]):
+        return
+    code = label_key(states[0])
+    # A code that starts with its state's, as a county's FIPS code does, is unique already.
+    labels = [label_key(label) for label in cells["area"].unique().to_pylist()]
+    if not (is_code(code) and all(one.startswith(code) and len(one) > 3 for one in labels)):
+        where = f"this file has only {shorten(cells.heading('within state'))} {shorten(states[0])}"
+        raise _shared_code(
+            cells, "within state", f"{where}, so a code that another file has too", None
+        )
+
+
+def _shared_code(cells: Cells, enclosing: str, subject: str, row: int | None) -> InputError:
+    own, outer = cells.heading("area"), cells.heading(enclosing)
+    cure = (
+        f"If it is two, write {option_line('area_column', [outer, own])}. If it is one, "
+        f"write {option_line('area_column', [own])}."
+    )
+    message = f"{subject} may be two areas, or one that spans both"
+    return refusal("shared_area_code", message, cure, row=row, column=shorten(own))
+
+
 def _refuse_shared_labels(cells: Cells, labels: pa.Array, enclosing: str) -> None:
     rows = pa.table({"label": labels, "whole": cells[enclosing], "row": cells["row_number"]})
     pairs = rows.filter(pc.and_not(labels.is_valid(), cells["is_ragged"]))
@@ -130,13 +156,8 @@ def _refuse_shared_labels(cells: Cells, labels: pa.Array, enclosing: str) -> Non
             continue
         other, other_row = first.setdefault(label_key(label), (whole, row))
         if label_key(other) != label_key(whole):
-            own, outer = cells.heading("area"), cells.heading(enclosing)
-            message = (
-                f"{shorten(label)} lies in {shorten(outer)} {shorten(whole)} here, and in "
-                f"{shorten(other)} in row {other_row}: it may be two areas, or one that spans both"
+            subject = (
+                f"{shorten(label)} lies in {shorten(cells.heading(enclosing))} {shorten(whole)} "
+                f"here, and in {shorten(other)} in row {other_row}: it"
             )
-            cure = (
-                f"If it is two, write {option_line('area_column', [outer, own])}. If it is one, "
-                f"write {option_line('area_column', [own])}."
-            )
-            raise refusal("shared_area_code", message, cure, row=row, column=shorten(own))
+            raise _shared_code(cells, enclosing, subject, row)

@@ -18,7 +18,7 @@ from ..files.table import OpenFile, Positions, Table
 from .acres import Acres, tally_left_out
 from .area_rows import without_totals
 from .cell_problems import CellProblems, Indices, RowScope
-from .missing_codes import Mask, declared_codes, is_among
+from .missing_codes import Mask, declared_codes, is_among, missing_line
 from .numbers import (
     AMBIGUOUS_NUMBER,
     DECIMAL_CURE,
@@ -133,6 +133,12 @@ class Cells:
         """Each cell's heading in the file."""
         own = f"{column}_heading"
         return self[own] if own in self else self.constant(self.heading(column), TEXT)
+
+    def missing_line(self, heading: str, codes: list[float]) -> str:
+        """The file's entry in the season file, with these codes added for one heading."""
+        headings = self.headings_of("value").unique().to_pylist() if "value" in self else []
+        headings += [own for name, own in self._headings.items() if name in self]
+        return missing_line(self.missing, headings, heading, codes)
 
     def _declared_codes(self, column: str) -> Iterator[tuple[Mask, list[float | str]]]:
         """Each list of declared codes, and the cells that it is for."""

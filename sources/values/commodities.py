@@ -93,10 +93,14 @@ def _parse_known_name(column: str, word: str, spellings: Mapping[str, str], text
     cure = partial(suggest, snake_case(text), set(spellings.values()))
     if not text:
         raise BadCell(f"missing_{column}", f"the {word} is missing", cure)
-    if nearest := get_close_matches(name_key(text), spellings, 1, MISSPELLING_LIKENESS):
-        meant, line = spellings[nearest[0]], option_line("skip_rows", [text])
+    # A longer word, such as replanted, is another word.
+    alike = [one for one in spellings if abs(len(one) - len(name_key(text))) <= 1]
+    if nearest := get_close_matches(name_key(text), alike, 1, MISSPELLING_LIKENESS):
+        meant, line = spellings[nearest[0]], option_line("skip_rows", {column: [text]})
         message = f"this may be {meant} misspelt, or a {word} that the season does not know"
-        raise BadCell(f"misspelt_{column}", message, f"Write {meant}, or leave it out: {line}.")
+        raise BadCell(
+            f"misspelt_{column}", message, f"Did you mean {meant}? If not, leave it out: {line}."
+        )
     raise LeftOut(f"unknown_{column}", f"of an unknown {word}", text, "warning", cure)
 
 

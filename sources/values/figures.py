@@ -7,12 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...season.errors import InputError, Problem
-from ...season.source_file import MissingCodes
 from ...season.vocabulary import counted
 from ..files.column_types import NUMBER, TEXT
-from ..files.refusals import option_line, shorten
+from ..files.refusals import join_names, shorten
 from .cells import Cells
-from .missing_codes import CENSUS_CODES, MISSING_MARKS, declared_codes
+from .missing_codes import CENSUS_CODES, MISSING_MARKS, is_settled
 from .suspected_codes import Doubt, suspected_codes
 
 
@@ -69,29 +68,26 @@ def refuse_suspected_codes(
     )
     numbers = values.to_numpy(zero_copy_only=False)
     group = series.dictionary_encode().indices.fill_null(-1).to_numpy()
-    headings, declared = (
-        cells.headings_of(column),
-        None if cells.file is None else cells.file.missing,
-    )
+    headings, labelled = cells.headings_of(column), labelled or {}
     found: dict[str, list[int]] = {}
     for rows in _rows_by_group(group, np.flatnonzero(is_judged)):
         heading = headings[rows[0]].as_py()
-        if _is_settled(declared, heading):
+        if cells.file and is_settled(cells.file.missing, heading):
             continue
         if (codes := suspected_codes(numbers[rows], doubt)) and places:
             own = {name: cells[name].take(rows) for name in (column, *places)}
             once = pa.table(own | {"at": rows}).group_by(list(own)).aggregate([("at", "min")])
             codes = suspected_codes(numbers[once["at_min"].to_numpy()], doubt)
-        codes += (labelled or {}).get(heading, [])
+        codes += labelled.get(heading, [])
         if codes and (chosen := rows[np.isin(numbers[rows], codes)]).size:
             found.setdefault(heading, []).extend(chosen.tolist())
-    if found:
-        raise InputError(
-            *(
-                _question(heading, numbers[rows], cells["row_number"][min(rows)].as_py(), declared)
-                for heading, rows in found.items()
-            )
-        )
+    problems = []
+    for heading, own_rows in found.items():
+        row = cells["row_number"][min(own_rows)].as_py()
+        is_labelled = bool(np.isin(numbers[own_rows], labelled.get(heading, [])).all())
+        problems.append(_question(cells, heading, numbers[own_rows], row, is_labelled))
+    if problems:
+        raise InputError(*problems)
 
 
 def _rows_by_group(group: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
@@ -99,28 +95,21 @@ def _rows_by_group(group: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
     return filter(len, np.split(rows, np.flatnonzero(np.diff(group[rows])) + 1))
 
 
-def _is_settled(declared: MissingCodes | None, heading: str) -> bool:
-    """Words alone for the whole file, such as ["-"], say nothing about its numbers."""
-    if (codes := declared_codes(declared, heading)) is None:
-        return False
-    return isinstance(declared, Mapping) or not (codes and all(isinstance(x, str) for x in codes))
-
-
 def _question(
-    heading: str, numbers: np.ndarray, row: int, declared: MissingCodes | None
+    cells: Cells, heading: str, numbers: np.ndarray, row: int, is_labelled: bool
 ) -> Problem:
-    codes = [int(code) if code.is_integer() else code for code in np.unique(numbers).tolist()]
-    words = declared_codes(declared, heading) or []
-
-    def line(own: list[float]) -> str:
-        others = declared if isinstance(declared, Mapping) else {}
-        return option_line("missing", {**others, heading: [*words, *own]})
-
+    codes = np.unique(numbers).tolist()
+    sign = "has a label of its own" if is_labelled else "stands apart from the other values"
+    shown = join_names(f"{code:.15g}" for code in codes)
+    cure = (
+        f"If it is a code, write {cells.missing_line(heading, codes)}. "
+        f"If it is true, write {cells.missing_line(heading, [])}."
+    )
     return Problem(
         check="suspected_code",
         row=row,
         column=shorten(heading),
-        message=f"{', '.join(map(str, codes))} stands apart from the column's other values, in "
-        f"{counted(len(numbers))}: it may be a code for a missing value, or a true figure",
-        cure=f"If it is a code, write {line(codes)}. If it is true, write {line([])}.",
+        message=f"{shown} {sign}, in {counted(len(numbers))}: "
+        "it may be a code for a missing value, or a true figure",
+        cure=cure + " If the column is a category, name it in model.categories." * is_labelled,
     )

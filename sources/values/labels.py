@@ -87,7 +87,7 @@ def _missing_labels(cells: Cells, column: str, word: str, texts: list[str]) -> s
         blanks[0],
         "label_not_missing",
         f"{blanks[0]} may be a label, or stand for a missing {word}",
-        f"If it is a label, write {option_line('missing', {heading: []})}. If it is missing, fill "
+        f"If it is a label, write {cells.missing_line(heading, [])}. If it is missing, fill "
         "it in or remove the row.",
     )
 

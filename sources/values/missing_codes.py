@@ -1,7 +1,7 @@
 """Numbers and marks that are known to stand for a missing value: an agency's, or the season's."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...season.source_file import MissingCodes
 from ..files.column_types import NUMBER, TEXT
+from ..files.refusals import option_line
 from ..files.spelling import name_key
 
 Mask = NDArray[np.bool_]
@@ -39,3 +40,22 @@ def is_among(text: pa.Array, values: pa.Array, codes: list[float | str]) -> Mask
     words = pa.array([code for code in codes if isinstance(code, str)], TEXT)
     numbers = pa.array([code for code in codes if not isinstance(code, str)], NUMBER)
     return np.asarray(pc.or_(pc.is_in(text, words), pc.is_in(values, numbers)), bool)
+
+
+def is_settled(declared: MissingCodes | None, heading: str) -> bool:
+    """Words alone for the whole file, such as ["-"], say nothing about its numbers."""
+    if (codes := declared_codes(declared, heading)) is None:
+        return False
+    return isinstance(declared, Mapping) or not (codes and all(isinstance(x, str) for x in codes))
+
+
+def missing_line(
+    declared: MissingCodes | None, headings: Iterable[str], heading: str, codes: list[float]
+) -> str:
+    """The file's entry with these codes added for one heading, and all else as it is declared."""
+    given = {} if declared is None else declared
+    given = given if isinstance(given, Mapping) else dict.fromkeys(headings, given)
+    others = {name: own for name, own in given.items() if name_key(name) != name_key(heading)}
+    own = [*(declared_codes(declared, heading) or ()), *codes]
+    whole = [int(one) if isinstance(one, float) and one.is_integer() else one for one in own]
+    return option_line("missing", others | {heading: whole})

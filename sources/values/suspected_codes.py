@@ -109,9 +109,13 @@ def _beyond_a_gap(values: Floats, counts: Counts, is_like: Mask) -> Mask:
 
 
 def _few_negatives(values: Floats, counts: Counts) -> Mask:
-    """A few recurring whole numbers below zero, such as -1 and -8, unless the scale is mirrored."""
+    """A few recurring whole numbers below zero, such as -1 and -8, unless the scale is signed."""
     is_negative: Mask = values < 0
     negatives = values[is_negative]
-    are_few = len(negatives) <= min(MOST_NEGATIVE_CODES, len(values) - len(negatives) - 1)
-    are_codes = are_few and (counts[is_negative] > 1).any() and not (negatives % 1).any()
-    return is_negative & bool(are_codes and -values[0] != values[-1])
+    are_few = len(negatives) <= MOST_NEGATIVE_CODES and len(values) - len(negatives) > 1
+    if not (are_few and (counts[is_negative] > 1).any()) or (negatives % 1).any():
+        return np.zeros(len(values), bool)
+    reaches_zero = len(negatives) > 1 and values[0] == -len(negatives) and 0 in values
+    is_short = -values[0] <= values[-1] <= TIMES_THE_OTHERS * -values[0]
+    is_signed = np.array_equal(-values[::-1], values) or (reaches_zero and is_short)
+    return is_negative & (not is_signed)

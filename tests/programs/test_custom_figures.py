@@ -205,11 +205,15 @@ def test_an_exact_figure_stays_and_has_no_error(model, target):
     assert rows.estimate["all"] == pytest.approx(areas.estimate.sum())
 
 
-def test_exact_figures_fit_as_those_of_no_variance_do():
-    x = np.linspace(40, 70, 12)
-    value = x + np.random.default_rng(6).normal(0, 6, 12)
-    expected = fay_herriot(value, np.where(np.arange(12) == 2, 1e-9, 9.0), x)
-    assert_allclose(fit(value, 3.0, {"x": x}, exact=[2])[0].estimate, expected.estimate, rtol=1e-5)
+def test_exact_figures_do_not_make_the_others_seem_exact():
+    rng, x = np.random.default_rng(7), np.linspace(40, 70, 16)
+    is_sampled, covered = np.arange(16) >= 2, []
+    for _ in range(30):
+        truth = x + rng.normal(0, 1, 16)
+        value = truth + rng.normal(0, 3, 16) * is_sampled
+        areas = fit(value, 3.0, {"x": x}, exact=[0, 1], draws=200)[0]
+        covered += list(((areas.lower_95 < truth) & (truth < areas.upper_95))[is_sampled])
+    assert np.mean(covered) > 0.9
 
 
 @pytest.mark.parametrize(("of_groups", "of_whole"), [(3, 8), (0.8, 0), (0, 0)])

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import struct
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ SAVERS = {
     "parquet": lambda table, path: table.to_parquet(path),
     "json": lambda table, path: table.to_json(path, orient="records"),
     "xlsx": lambda table, path: table.to_excel(path, index=False, engine="xlsxwriter"),
-    "csv": lambda table, path: table.to_csv(path, index=False, quoting=csv.QUOTE_NONNUMERIC),
+    "csv": lambda table, path: table.assign(name="a, b").to_csv(
+        path, index=False, quoting=csv.QUOTE_NONNUMERIC
+    ),
     "dta": pyreadstat.write_dta,
     "sav": pyreadstat.write_sav,
     "xpt": pyreadstat.write_xport,
@@ -105,3 +108,37 @@ def test_what_a_file_marks_as_missing_is_blank_and_a_labelled_amount_is_asked_ab
     pyreadstat.write_sav(table, path, variable_value_labels={"hours": {50: "Varies"}})
     with pytest.raises(InputError, match=r"row 4, column hours: 50 "):
         custom("survey_records", path)
+
+
+def test_a_level_that_is_no_answer_is_asked_about_and_declared_by_its_label(custom, tmp_path):
+    table, path = pd.DataFrame({"area": list("ABCDE"), "kind": [1, 2, 3, 4, 9]}), tmp_path / "t"
+    labels = {1: "Farm", 2: "Trade", 3: "Other", 4: "Other", 9: "Refused"}
+    pyreadstat.write_dta(table, path, variable_value_labels={"kind": labels})
+    with pytest.raises(InputError, match="9 has a label"):
+        custom("covariates", path)
+    levels = names(custom("covariates", path, missing={"kind": ["Refused"]}))
+    assert levels == ["kind=Farm", "kind=Trade", "kind=Other (3)", "kind=Other (4)", "kind"]
+
+
+def test_an_area_with_no_label_among_labelled_ones_is_asked_about(custom, tmp_path):
+    table, path = pd.DataFrame({"area": [1, 7], "x": 0.5}), tmp_path / "t"
+    pyreadstat.write_dta(table, path, variable_value_labels={"area": {1: "Alder"}})
+    with pytest.raises(InputError, match=r"row 2, column area: .* no label"):
+        custom("covariates", path)
+
+
+@pytest.mark.parametrize("form", ["dta", "xpt", "sav", "sas7bdat"])
+def test_a_file_that_is_cut_off_is_refused(custom, tmp_path, form):
+    SAVERS[form](TOWNS, path := tmp_path / "t")
+    with pytest.raises(InputError, match="damaged"):
+        custom("covariates", path.read_bytes()[:-50])
+
+
+def test_spss_labels_for_a_column_that_is_not_there_crash_nothing(custom, tmp_path):
+    table = pd.DataFrame({"area": ["A"], "kind": [1]})
+    pyreadstat.write_sav(table, path := tmp_path / "t", variable_value_labels={"kind": KINDS})
+    # A record of type 4 lists one column, the second, as having the labels.
+    sound = struct.pack("<3i", 4, 1, 2)
+    assert sound in path.read_bytes()
+    with pytest.raises(InputError, match="damaged"):
+        custom("covariates", path.read_bytes().replace(sound, struct.pack("<3i", 4, 1, 1)))

@@ -36,6 +36,8 @@ def table(headings, cells):
         ([*AGES, 98, 99, 99], [98, 99]),
         ([*AGES, 555, 555], [555]),
         ([0, 1] * 20 + [9] * 3, [9]),
+        ([0, 1, -1, -2] * 5, [-2, -1]),
+        ([1, 2, -1, -9] * 5, [-9, -1]),
         ([1, 2, 3, 4, 5] * 9 + [8, 9, 9], [8, 9]),
         ([-9999, -20, 30, 5], [-9999]),
         ([-999, 2000, 3000, 0], [-999]),
@@ -46,6 +48,8 @@ def table(headings, cells):
         ([*range(100)] * 2, []),
         ([*range(10)] * 5, []),
         ([-2, -1, 0, 1, 2] * 5, []),
+        ([*range(-3, 8)] * 2, []),
+        ([*WAGES, 0, -1, -1, -2, -3], [-3, -2, -1]),
         ([0] * 30 + [500] * 5, []),
         ([40] * 80 + [*range(10, 60, 3)], []),
         ([-999, -800, 1200, 5], []),
@@ -81,8 +85,7 @@ def test_a_suspected_code_stops_until_the_season_says_what_it_is(custom, source,
         ("-99", {"missing": []}, False, False),
         ("-1", {"missing": -1}, True, False),
         ("250,000+", {"missing": ["250,000+"]}, True, False),
-        ("-1", {"missing": {"other": -1}}, False, False),
-        ("7", {"missing": {"X": [7], "Estimate": 7}}, True, False),
+        ("-1", {"missing": {"area": -1}}, False, False),
         ("..", {}, True, False),
     ],
 )
@@ -94,9 +97,18 @@ def test_known_and_declared_codes_are_blank(
     assert [problem.check for problem in data.problems] == ["missing_value_code"] * warns
 
 
-def test_declared_words_say_nothing_of_the_numbers(custom):
-    with pytest.raises(InputError, match=r'x = \["-", 99999\].*x = \["-"\]'):
-        custom("covariates", table("area,x", ["-", 99999, 20, 30, 5]), missing="-")
+def test_declared_words_say_nothing_of_the_numbers_and_the_cure_keeps_them(custom, values):
+    text = "area,x,y\nA,-,1\nB,99999,-\nC,20,2\nD,30,3\nE,5,4\n"
+    with pytest.raises(InputError) as caught:
+        custom("covariates", text, missing="-")
+    line = caught.value.problems[0].cure.split('path = "...", ')[1].partition(" }")[0]
+    data = custom("covariates", text, **tomllib.loads(line))
+    assert (values(data, "value")[:4], data.problems) == ([(None,), (1,), (None,), (None,)], [])
+
+
+def test_codes_for_a_column_that_is_not_there_are_refused(custom):
+    with pytest.raises(InputError, match=r"names wages, .* Did you mean wage\?"):
+        custom("survey_records", "area,wage\nA,0\n", missing={"wages": [0]})
 
 
 def test_one_areas_figure_in_several_years_does_not_recur(custom):

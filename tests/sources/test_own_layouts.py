@@ -97,9 +97,9 @@ def test_a_name_that_may_be_misspelt_is_not_left_out_unasked(read):
     table = HEADER + GOOD + "2017,soybeens,17019,planted,1,1\n2017,corn,17019,yeild,1,1\n"
     commodity, measure = critical(read("survey", table))
     assert (commodity.check, commodity.row, measure.row) == ("misspelt_commodity", 3, 4)
-    assert commodity.cure.startswith("Write soybeans")
-    assert 'skip_rows = ["yeild"]' in measure.cure
-    data = read("survey", table, skip_rows=["soybeens", "yeild"])
+    assert commodity.cure.startswith("Did you mean soybeans?")
+    assert 'skip_rows = {measure = ["yeild"]}' in measure.cure
+    data = read("survey", table, skip_rows={"commodity": ["soybeens"], "measure": ["yeild"]})
     assert (data.rows.num_rows, critical(data)) == (1, [])
 
 

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from smallacre.season.errors import InputError
+from smallacre.season.schema import Season
+from smallacre.sources import read_source
 
 HEADER, ROWS = "area,estimate,se", ["Alder,12,1", "Birch,15,1.5", "Cedar,9,1"]
 AREAS = ["Alder", "Birch", "Cedar"]
@@ -46,10 +48,14 @@ def test_a_row_that_cannot_be_one_is_skipped_wherever_it_stands(custom, row, pla
     assert [(one.check, one.row) for one in data.problems] == [("footnote_rows", place + 2)]
 
 
-@pytest.mark.parametrize("row", ["Total,12,0.7", "All,,", "Sum,36,1", "These are preliminary.,,"])
+@pytest.mark.parametrize(
+    "row", ["Total,12,0.7", "All,,", "Sum,36,1", "All,50,3.5", "These are preliminary.,,"]
+)
 def test_a_row_that_may_be_either_is_asked_about(custom, row):
     text, label = with_row(row, 3), row.split(",")[0]
-    with pytest.raises(InputError, match=rf'row 5, column area: .*skip_rows = \["{label}"\]'):
+    with pytest.raises(
+        InputError, match=rf'row 5, column area: .*skip_rows = .area = \["{label}"\]'
+    ):
         custom("survey", text)
     assert areas(custom("survey", text, skip_rows=[label])) == AREAS
     assert areas(custom("survey", text, skip_rows=[])) == [*AREAS, label]
@@ -62,9 +68,9 @@ def test_words_in_a_group_or_a_measure_make_no_footnote(custom):
 
 def test_a_row_above_the_header_that_has_the_shape_of_data_is_asked_about(custom):
     text = "Alder,North\narea,group\nBirch,South\n"
-    with pytest.raises(InputError, match=r'row 1: .*skip_rows = \["Alder"\]'):
+    with pytest.raises(InputError, match=r'row 1: .*skip_rows = .area = \["Alder"\]'):
         custom("districts", text)
-    assert areas(custom("districts", text, skip_rows=["Alder"])) == ["Birch"]
+    assert areas(custom("districts", text, skip_rows={"area": ["Alder"]})) == ["Birch"]
 
 
 @pytest.mark.parametrize("column", ["area", "psu", "kind"])
@@ -117,3 +123,33 @@ def test_long_codes_are_whole_however_they_were_stored(custom):
 def test_a_measure_is_one_in_any_unicode_form(custom, values):
     text = "area,measure,estimate,se\nA,caf\u00e9,1,1\nB,cafe\u0301,1,1\nC,\uff43af\u00e9,1,1\n"
     assert values(custom("survey", text), "measure") == [("caf\u00e9",)] * 3
+
+
+def test_a_text_to_skip_counts_in_its_own_column_alone(custom):
+    text = "measure,area,estimate,se\nTotal,A,10,1\nTotal,B,20,1\nTotal,Total,35,1\n"
+    assert areas(custom("survey", text, skip_rows={"area": ["Total"]})) == ["A", "B"]
+
+
+def test_a_subtotal_in_any_of_an_areas_columns_is_no_area(custom):
+    text = "st,puma,estimate,se\n1,1,10,1\n1,2,20,1\n1,Total,30,1\n2,1,5,1\n2,Total,5,1\n"
+    assert areas(custom("survey", text, area_column=["st", "puma"])) == ["1-1", "1-2", "2-1"]
+
+
+def test_a_file_for_each_state_needs_the_areas_columns_listed(tmp_path):
+    (path := tmp_path / "a.csv").write_text("ST,PUMA,weight,y\n1,100,5,3\n1,200,5,4\n")
+
+    def read(area):
+        sections = {
+            "sources": {"survey_records": [path, "b.csv"]},
+            "records": {"columns": {"area": area}},
+        }
+        season = Season(program="custom", year=2024, **sections)
+        return areas(read_source("survey_records", season.sources.survey_records[0], season))
+
+    with pytest.raises(InputError, match="only ST 1"):
+        read("PUMA")
+    assert read(["ST", "PUMA"]) == ["1-100", "1-200"]
+
+
+def test_a_cell_of_several_lines_and_commas_is_one_cell(custom):
+    assert areas(custom("covariates", 'area,note,x\nA,"one, two,\nthree",1\nB,,2\n')) == ["A", "B"]

@@ -33,6 +33,8 @@ class MethodRules:
     # Each key that must be set, and what it names.
     needed_keys: Mapping[str, str] = field(default_factory=dict)
     reads_unit_records: bool = False
+    # Whether its estimate of the variance between areas may be zero, with no adjusted one to use.
+    may_collapse: bool = False
     # Whether its fit gives each area's size, so that a mean needs no `model.size`.
     counts_units: bool = False
     # Raises ValueError for any further season that it cannot serve.

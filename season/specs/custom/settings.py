@@ -39,5 +39,9 @@ class CustomSettings(SubareaSettings):
         return rules_of(self.method)
 
     @property
+    def reads_neighbours(self) -> bool:
+        return "neighbours" in self.rules.own_sources
+
+    @property
     def reads_unit_records(self) -> bool:
         return self.rules.reads_unit_records

@@ -13,9 +13,9 @@ from ...files.spelling import label_of
 from ...files.table import Table
 from ...values.cells import Cells
 from ...values.labels import TWO_LETTER_CODE, first_row, one_spelling
-from ...values.missing_codes import MISSING_MARKS, declared_codes, is_among
+from ...values.missing_codes import MISSING_MARKS, declared_codes, is_among, is_settled
 from ...values.numbers import NOT_AVAILABLE, is_number, to_numbers
-from ...values.value_labels import is_declared_as_numbers, labels_of
+from ...values.value_labels import NO_ANSWER, is_declared_as_numbers, labels_of, own_labels
 
 TRUTH_VALUES = {"TRUE": "1", "FALSE": "0"}
 # Unasked, text is a category if its levels have this many rows each on average, and are so few.
@@ -36,42 +36,49 @@ def read_column(
 ) -> Column | None:
     """The cells as numbers or as levels in one spelling each; None for text such as names."""
     heading = table.headings[position]
-    name, given = column_key(heading), wide[key]
-    text = _without_blanks(given, declared_codes(table.file.missing, heading) or [])
-    is_named, distinct = name in uses.named, text.unique()
+    name, codes = column_key(heading), declared_codes(table.file.missing, heading) or []
+    given = wide[key]
+    if by_label := [code for code, label in own_labels(table, position).items() if label in codes]:
+        given = pc.if_else(pc.is_in(given, pa.array(by_label)), "", given)
+    wide[key] = text = _without_blanks(given, codes)
+    distinct = text.unique()
     distinct = distinct.filter(pc.not_equal(distinct, ""))
+    most_levels = min(pc.not_equal(text, "").true_count / ROWS_PER_LEVEL, MOST_LEVELS)
+    repeats = len(distinct) <= most_levels
+
     is_amount = name in uses.amounts or is_declared_as_numbers(table, position)
     is_listed = name in uses.categories and not is_amount
-    most = min(pc.not_equal(text, "").true_count / ROWS_PER_LEVEL, MOST_LEVELS)
-    repeats = len(distinct) <= most
-
     # A yes or no has the same meaning as a number.
-    if not is_amount and (is_listed or not _all_match(distinct, "^[01]$")):
-        labels = labels_of(text, table, position)
-        is_text = position in table.text_positions and _all_match(distinct, r"^\d+$")
-        if labels is not None or is_text or is_listed:
-            if not (is_named or uses.finds_categories):
-                return None
-            if is_text and not is_listed and not (repeats and uses.has_categories):
-                _refuse_if_used(wide, key, distinct[0].as_py(), uses)
-                return None
-            wide[key] = text if labels is None else labels
-            return _as_levels(wide, key, is_named or labels is not None, most)
-    if _is_numeric(text, distinct, repeats):
+    may_be_codes = is_listed or not (is_amount or _all_match(distinct, "^[01]$"))
+    labels = labels_of(text, table, position) if may_be_codes else None
+    is_text = may_be_codes and position in table.text_positions and _all_match(distinct, r"^\d+$")
+    if labels is None and not (is_text or is_listed) and _is_numeric(text, distinct, repeats):
         return Column(given, False)
-    wide[key] = text
-    is_wanted = is_named or (uses.finds_categories and uses.has_categories)
-    return _as_levels(wide, key, is_named, most) if is_wanted else None
+    is_named = name in uses.named
+    if not (is_named or uses.finds_categories):
+        return None
+    if is_text and not is_listed and not (repeats and uses.has_categories):
+        _refuse_if_used(wide, key, distinct[0].as_py(), uses)
+        return None
+    if labels is not None:
+        is_open = uses.is_used(heading) and not is_settled(table.file.missing, heading)
+        if is_open and any(map(NO_ANSWER.search, labels.unique().to_pylist())):
+            # As numbers, these codes are asked about.
+            return Column(given, False)
+        wide[key] = labels
+    if not uses.has_categories:
+        return None
+    return _as_levels(wide, key, is_named or labels is not None, most_levels)
 
 
 def _refuse_if_used(wide: Cells, key: str, example: str, uses: ColumnUses) -> None:
-    heading = wide.heading(key)
+    heading, listed = wide.heading(key), wide.file.numbers if wide.file else []
     if uses.is_used(heading):
         as_codes = f'add "{label_of(heading)}" to model.categories, or ' * uses.has_categories
         raise refusal(
             "numbers_as_text",
             "the file stores these numbers as text, so they may be amounts or codes",
-            f"For amounts, write {option_line('numbers', [heading])}. For codes, {as_codes}leave "
+            f"For amounts, write {option_line('numbers', [*listed, heading])}. For codes, {as_codes}leave "
             "the column out.",
             row=first_row(wide, key, example),
             column=shorten(heading),

@@ -17,7 +17,7 @@ from ...files.table import Columns, Positions, Table
 from ...values.cells import Cells, stack_columns, table_cells
 from ...values.figures import blank_missing_marks, refuse_suspected_codes, without_census_codes
 from ...values.suspected_codes import Doubt
-from ...values.value_labels import doubtful_values
+from ...values.value_labels import doubtful_values, own_labels
 from .column_kinds import read_column
 
 # No heading, or the one that pandas gives a saved index.
@@ -84,7 +84,7 @@ def stack_cells(
         if read.is_category:
             categories.append(heading)
         elif uses.is_used(heading):
-            labels = table.value_labels.get(position, {})
+            labels = own_labels(table, position)
             judged[heading] = (
                 doubtful_values(wide[key], labels, table.file.decimal) if labels else []
             )
@@ -93,7 +93,9 @@ def stack_cells(
         cure = "Add a column of numbers, or correct the names in the season file."
         raise refusal("missing_column", "the table has no numeric column to read", cure)
     if ignored:
-        message = f"left out the columns that hold few or no numbers: {join_names(ignored)}"
+        message = (
+            f"left out the columns of text or labels, which no setting names: {join_names(ignored)}"
+        )
         table.notes.append(Problem(check="text_columns", severity="warning", message=message))
     rows = pa.table({key: wide[key] for key in ("row_number", "is_ragged", *keys, *headings)})
     stacked = stack_columns(rows, headings, skip=[] if uses.keeps_blanks else [""])

@@ -14,4 +14,5 @@ RULES = MethodRules(
     estimations=ESTIMATIONS,
     needed_sources=("survey",),
     needed_keys=NEEDS_YEARS,
+    may_collapse=True,
 )

@@ -16,4 +16,5 @@ RULES = MethodRules(
     own_sources=("neighbours",),
     needed_keys=NEEDS_YEARS,
     check=check_neighbours,
+    may_collapse=True,
 )

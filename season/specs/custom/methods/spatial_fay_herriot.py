@@ -8,4 +8,5 @@ RULES = MethodRules(
     estimations=ESTIMATIONS,
     own_sources=("neighbours",),
     check=check_neighbours,
+    may_collapse=True,
 )

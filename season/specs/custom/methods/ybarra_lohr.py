@@ -18,4 +18,5 @@ RULES = MethodRules(
     estimations=("reml", "moments"),
     needed_sources=("covariates",),
     needed_keys={"covariate_variances": 'each noisy covariate\'s variance, as in { x = "x_var" }'},
+    may_collapse=True,
 )
