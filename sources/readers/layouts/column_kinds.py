@@ -78,8 +78,8 @@ def _refuse_if_used(wide: Cells, key: str, example: str, uses: ColumnUses) -> No
         raise refusal(
             "numbers_as_text",
             "the file stores these numbers as text, so they may be amounts or codes",
-            f"For amounts, write {option_line('numbers', [*listed, heading])}. For codes, {as_codes}leave "
-            "the column out.",
+            f"For amounts, write {option_line('numbers', [*listed, heading])}. For codes, "
+            f"{as_codes}leave the column out.",
             row=first_row(wide, key, example),
             column=shorten(heading),
             value=example,
