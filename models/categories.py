@@ -108,16 +108,14 @@ def covariate_names(covariates: Any, intercept: bool = True) -> list[str]:
 def refuse_population_levels(sample: Any, population: Any) -> None:
     """Nothing can be learnt about a level that the population has and the sample lacks."""
     # Tables of unlike widths are refused when they are expanded.
-    for (name, own), (_, other) in zip(
+    for (_, own), (_, other) in zip(
         as_frame(sample).items(), as_frame(population).items(), strict=False
     ):
-        if is_category(own) or is_category(other):
-            sampled = set(levels_of([own]))
-            if unseen := [level for level in levels_of([other]) if level not in sampled]:
-                raise ModelError(
-                    f"no sampled unit has {indicator_name(name, unseen[0])}, as the population "
-                    "does: spell the levels alike, merge some, or leave the category out"
-                )
+        if unseen := _unsampled_level(own, other):
+            raise ModelError(
+                f"no sampled unit has {unseen}, as the population does: spell the levels alike, "
+                "merge some, or leave the category out"
+            )
 
 
 def refuse_unsampled_levels(table: Any, estimate: Any) -> None:
@@ -127,11 +125,18 @@ def refuse_unsampled_levels(table: Any, estimate: Any) -> None:
     frame, is_sampled = as_frame(table), np.asarray(pd.notna(estimate))
     if is_sampled.shape != (len(frame),):
         return
-    for name, column in frame.items():
-        if is_category(column):
-            sampled = levels_of([column[is_sampled]])
-            if unseen := [level for level in levels_of([column]) if level not in sampled]:
-                raise ModelError(
-                    f"no sampled area has {indicator_name(name, unseen[0])}: merge it with "
-                    "another level, or leave the category out"
-                )
+    for _, column in frame.items():
+        if is_category(column) and (unseen := _unsampled_level(column[is_sampled], column)):
+            raise ModelError(
+                f"no sampled area has {unseen}: merge it with another level, or leave the "
+                "category out"
+            )
+
+
+def _unsampled_level(sample: "pd.Series", population: "pd.Series") -> str | None:
+    """The first level, as `column=level`, that the sample lacks."""
+    if not (is_category(sample) or is_category(population)):
+        return None
+    sampled = set(levels_of([sample]))
+    unseen = [level for level in levels_of([population]) if level not in sampled]
+    return indicator_name(sample.name, unseen[0]) if unseen else None

@@ -59,7 +59,7 @@ def _read_features(opened: MapFile, gives_neighbours: bool) -> SourceData:
     )
     starts = np.searchsorted(pairs[0], np.arange(count + 1)).astype(np.int32)
     found = {
-        "area_id": areas.read_area_labels(cells),
+        "area_id": area_id,
         "outline": pa.array(shapely.to_geojson(_simplified(shapes, is_drawn)), TEXT),
         "is_in_degrees": cells.constant(is_in_degrees, pa.bool_()),
         "touching_rows": pa.ListArray.from_arrays(starts, 1 + pairs[1]),
@@ -69,16 +69,16 @@ def _read_features(opened: MapFile, gives_neighbours: bool) -> SourceData:
 
 def _label_cells(opened: MapFile, is_drawn: Any) -> Cells:
     """The columns of the label, with the features that lack one or an outline left out."""
-    asked, count = opened.file.area_column, len(is_drawn)
+    count = len(is_drawn)
     text = {
         "row_number": np.arange(1, count + 1),
         "is_ragged": np.zeros(count, bool),
         "outline": np.where(is_drawn, "polygon", ""),
     }
     headings = {}
-    for at, heading in enumerate(asked if isinstance(asked, list) else [asked]):
-        column = f"area {at}" if at else "area"
-        headings[column], labels = feature_labels(opened, heading)
+    parts = areas.named_parts(opened.file)
+    for column in parts or ["area"]:
+        headings[column], labels = feature_labels(opened, parts.get(column))
         text[column] = pa.array(labels, TEXT)
     cells = Cells(pa.table(text), headings, opened.notes, count, opened.file)
     cells.parse("outline", _require_outline)

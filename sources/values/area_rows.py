@@ -27,32 +27,42 @@ class Sums(NamedTuple):
 def without_totals(rows: pa.Table, table: Table, positions: Positions) -> pa.Table:
     """Skip the totals that add up, and ask about any other row that may be no area."""
     parts = [name for name in positions if name.partition(" ")[0] == FREE_LABEL]
-    if not parts or table.file.skip_rows is not None:
+    if table.file.skip_rows is not None:
         return rows
     others = [name for name in positions if name not in parts]
-    totals, doubtful = {}, {}
+    # Once `skip_rows` is given it alone decides, so the cure lists the sure totals too.
+    to_skip, questions = {}, []
     for part in parts:
         heading, labels = table.headings[positions[part]], rows[part].combine_chunks()
-        sure, doubtful[heading] = _judge(labels, rows.select(others), table.file.decimal)
-        totals[heading] = sure + doubtful[heading]
-        if sure and len(skipped := rows.filter(is_total := pc.is_in(labels, pa.array(sure)))):
-            table.rows_in_file -= len(skipped)
-            kind, number = "with the sum of the others", skipped["row_number"][0].as_py()
-            table.notes.append(skipped_rows("footnote_rows", kind, len(skipped), number, sure[:1]))
-            rows = rows.filter(pc.invert(is_total))
-    for part, (heading, texts) in zip(parts, doubtful.items(), strict=False):
-        if texts:
-            line = option_line("skip_rows", {name: own for name, own in totals.items() if own})
-            raise refusal(
-                "ambiguous_row",
-                f"{join_names(texts)} may be an area, or a total or footnote that is none",
-                f"If it is none, write {line}. If it is an area, write skip_rows = [].",
-                row=rows["row_number"]
-                .filter(pc.is_in(rows[part], pa.array(texts)))[:1]
-                .to_pylist()[0],
-                column=heading,
-            )
+        sure, doubtful = _judge(labels, rows.select(others), table.file.decimal)
+        if sure or doubtful:
+            to_skip[heading] = sure + doubtful
+        if doubtful:
+            questions.append((heading, doubtful, _row_numbers(rows, part, doubtful)[0]))
+        if sure:
+            rows = _skip_totals(rows, table, part, sure)
+    if questions:
+        heading, texts, row = questions[0]
+        raise refusal(
+            "ambiguous_row",
+            f"{join_names(texts)} may be an area, or a total or footnote that is none",
+            f"If it is none, write {option_line('skip_rows', to_skip)}. "
+            "If it is an area, write skip_rows = [].",
+            row=row,
+            column=heading,
+        )
     return rows
+
+
+def _row_numbers(rows: pa.Table, part: str, labels: list[str]) -> list[int]:
+    return list(rows["row_number"].filter(pc.is_in(rows[part], pa.array(labels))).to_pylist())
+
+
+def _skip_totals(rows: pa.Table, table: Table, part: str, totals: list[str]) -> pa.Table:
+    numbers, kind = _row_numbers(rows, part, totals), "with the sum of the others"
+    table.rows_in_file -= len(numbers)
+    table.notes.append(skipped_rows("footnote_rows", kind, len(numbers), numbers[0], totals[:1]))
+    return rows.filter(pc.invert(pc.is_in(rows[part], pa.array(totals))))
 
 
 def _judge(labels: pa.Array, others: pa.Table, decimal: str | None) -> tuple[list[str], list[str]]:

@@ -55,7 +55,7 @@ def area_columns(season: Season, file: SourceFile) -> Columns:
     """The columns that may name an area, with their headings."""
     if season.spec.areas != "any":
         return AREA_COLUMNS[season.spec.areas]
-    own = {name: (heading,) for name, heading in _parts(file).items()}
+    own = {name: (heading,) for name, heading in named_parts(file).items()}
     return own or AREA_COLUMNS["any"]
 
 
@@ -68,11 +68,11 @@ def find_columns(
         is_tract = "tract" in name_key(named or "")
         columns = {**columns, **ENCLOSING_COLUMNS, **(TRACT_COLUMNS if is_tract else {})}
     return table.find(
-        columns, *required, NEEDED_COLUMNS[season.spec.areas], *list(_parts(table.file))[1:]
+        columns, *required, NEEDED_COLUMNS[season.spec.areas], *list(named_parts(table.file))[1:]
     )
 
 
-def _parts(file: SourceFile | None) -> dict[str, str]:
+def named_parts(file: SourceFile | None) -> dict[str, str]:
     """Our name for each of the area's columns that the season names, and its heading."""
     named = file and file.area_column
     headings = [named] if isinstance(named, str) else named or []
@@ -101,7 +101,7 @@ def _parse_state_as_area(text: str) -> str:
 
 def read_area_labels(cells: Cells) -> pa.Array:
     """Each row's label. That of several columns joins them, without their leading zeros."""
-    parts = _parts(cells.file)
+    parts = named_parts(cells.file)
     if len(parts) < 2:
         labels = read_label(cells, "area")
         for name in filter(cells.__contains__, [*ENCLOSING_COLUMNS, *TRACT_COLUMNS]):

@@ -17,8 +17,8 @@ from ..files.refusals import refusal, shorten
 from ..files.table import OpenFile, Positions, Table
 from .acres import Acres, tally_left_out
 from .area_rows import without_totals
-from .cell_problems import CellProblems, Indices, RowScope
-from .missing_codes import Mask, declared_codes, is_among, missing_line
+from .cell_problems import CellProblems, Indices, Mask, RowScope
+from .missing_codes import declared_codes, is_among, missing_line
 from .numbers import (
     AMBIGUOUS_NUMBER,
     DECIMAL_CURE,
@@ -58,6 +58,7 @@ class Cells:
         self._headings, self._rows_in_file = headings, rows_in_file
         self._implies_decimal_point = implies_decimal_point
         self.file, self.notes = file, notes
+        # The codes to blank. A reader may narrow a whole file's list to some of its columns.
         self.missing = None if file is None else file.missing
         self.size: int = text.num_rows
         self.problems = CellProblems(self["row_number"], self["is_ragged"], self._locate)

@@ -6,14 +6,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from ...season.source_file import MissingCodes
 from ..files.column_types import NUMBER, TEXT
 from ..files.refusals import option_line
 from ..files.spelling import name_key
-
-Mask = NDArray[np.bool_]
+from .cell_problems import Mask
 
 # What SAS, Stata, Eurostat, the World Bank and the Census Bureau write in a column of numbers. A
 # dash is not among them, since many agencies mean zero by it.

@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import NDArray
 
-from .missing_codes import Mask
+from .cell_problems import Mask
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.intp]

@@ -177,6 +177,13 @@ def test_a_poverty_season_gives_each_indicator_and_averages_only_the_means(blank
     assert parameters["gini"]["covariates"] == ["intercept", "rooms", "tenure=tenant"]
 
 
+def test_a_level_that_only_the_census_has_is_named(blank, households):
+    write_season(blank, RECORDS, *POVERTY, 'measures = ["head_count"]', 'covariates = ["tenure"]')
+    blank.append("census.csv", "002,3,2,Lodger\n")
+    assert blank.run().status == "failed"
+    assert "no sampled unit has tenure=lodger" in blank.one("select error from fits")
+
+
 def test_a_gap_in_the_census_stops_the_fit(blank, households):
     write_season(blank, RECORDS, *POVERTY, 'measures = ["head_count"]')
     blank.append("census.csv", "002,,,\n")

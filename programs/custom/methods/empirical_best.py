@@ -50,12 +50,6 @@ def _fit_all(table: AreaTable, rng: np.random.Generator) -> tuple[EmpiricalBest,
     _require_filled(census, [*names, *filter(None, [settings.size])], "the census")
 
     sample, population = paired_covariates(units, census, names, settings.categories)
-    for name, levels in sample.select_dtypes("category").items():
-        if unseen := sorted(set(population[name]) - set(levels)):
-            raise ModelError(
-                f"no record has {name} = {unseen[0]}, as the census does. Spell the levels alike, "
-                "merge some, or leave the column out."
-            )
     columns = covariate_names(sample if names else None)
     # Areas go by position, so that the result is in the table's order.
     areas = pd.Index(table.areas["area_id"])

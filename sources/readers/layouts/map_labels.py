@@ -2,6 +2,7 @@
 
 import re
 
+from ...files.grid import LARGEST_WHOLE_FLOAT
 from ...files.map_file import MapFile
 from ...files.refusals import join_names, refusal, shorten
 from ...files.spelling import name_key
@@ -10,8 +11,6 @@ from ...values.areas import AREA_COLUMNS
 ID = "id"
 # The properties in which GIS programs count the rows.
 ROW_COUNTERS = ("fid", "ogcfid", "objectid", "oid")
-# From here on, a float has lost a whole number's last digits.
-LARGEST_EXACT_FLOAT = 2**53
 # JSON can escape one of a pair of surrogates, which no text may hold alone.
 HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
@@ -58,7 +57,7 @@ def _as_text(name: str, values: list[object]) -> list[str]:
     """Whole numbers are written in full, as a survey's table would have them."""
     labels = []
     for row, value in enumerate(values, start=1):
-        if isinstance(value, float) and abs(value) >= LARGEST_EXACT_FLOAT:
+        if isinstance(value, float) and abs(value) >= LARGEST_WHOLE_FLOAT:
             message = "the label is a number too long to keep its last digits"
             cure = "Save the labels as text."
             raise refusal("rounded_label", message, cure, row=row, column=name, value=str(value))
