@@ -1,8 +1,8 @@
 """When two labels name the same area, group, stratum or category.
 
-Labels match if they differ only in how they were saved: leading zeros, a spreadsheet's ".0" or
-guard, Unicode form, letter case, the kind and number of spaces, the kind of apostrophe or dash, and
-a full stop after a last word.
+Labels match if they differ only in how they were saved: leading zeros, a spreadsheet's ".0", guard
+or thousands separators, Unicode form, letter case, the kind and number of spaces, the kind of
+apostrophe or dash, and a full stop after a last word.
 """
 
 import re
@@ -15,6 +15,8 @@ from decimal import Decimal
 SAVED_CODE = re.compile(r"""(?:'|=")?([0-9]+)(?:\.0+|,00?)?"?""")
 # Or it writes 17019 as 1.7019E+04, and drops the digits that do not fit.
 WITH_EXPONENT = re.compile(r"[1-9](?:[.,]([0-9]+))?([eE])\+([0-9]{2})")
+# Or it groups the digits, as in 17,019 and 17,019.00.
+GROUPED_CODE = re.compile(r"([1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00?)?")
 # A soft hyphen, a zero-width space, a word joiner and a byte order mark.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 PLAIN_PUNCTUATION = str.maketrans("\u2018\u2019\u2010\u2013\u2014", "''---")
@@ -43,6 +45,8 @@ def label_key(text: str) -> str:
     """What two labels share if, and only if, they match."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     key = LAST_STOP.sub("", tidy_label(folded.translate(PLAIN_PUNCTUATION)))
+    if grouped := GROUPED_CODE.fullmatch(key):
+        key = grouped[1].replace(grouped[2], "")
     return (key.lstrip("0") or "0") if is_code(key) else key
 
 
@@ -54,13 +58,14 @@ def is_code(label: str) -> bool:
 def common_spellings(labels: Iterable[str]) -> dict[str, str]:
     """Each label, and the one spelling that stands for all that match it.
 
-    That is the first given; of a code, the longest, since saving loses zeros and never adds any.
+    That is the first given; of a code, the most digits, since saving loses zeros and adds none.
     """
     keys = {label: label_key(label) for label in labels}
     chosen: dict[str, str] = {}
     for label, key in keys.items():
         tidy = tidy_label(label)
-        if key not in chosen or (is_code(tidy) and len(tidy) > len(chosen[key])):
+        first = chosen.setdefault(key, tidy)
+        if is_code(tidy) and (len(tidy) > len(first) or not is_code(first)):
             chosen[key] = tidy
     return {label: chosen[key] for label, key in keys.items()}
 

@@ -112,7 +112,7 @@ def read_area_labels(cells: Cells) -> pa.Array:
     joined: dict[str, list[str]] = {}
 
     def join(*texts: str) -> str | None:
-        own = [label_key(text) if is_code(text) else text for text in texts]
+        own = [key if is_code(key := label_key(text)) else text for text in texts]
         if all(own) and joined.setdefault(label := PART_MARK.join(own), own) != own:
             cure = f"Remove the {PART_MARK} from these columns."
             raise BadCell("bad_code", f"two areas would be called {shorten(label)}", cure, "area")

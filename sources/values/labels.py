@@ -59,7 +59,7 @@ def one_spelling(cells: Cells, column: str, texts: Collection[str]) -> dict[str,
                 f"{shorten(text)} and {shorten(earlier)} (row {first_row(cells, column, earlier)}) "
                 "may be one code spelt in two ways, or two codes",
                 f"If they are one, write {option_line('merge_spellings', True)}. If they are two, "
-                "give them labels that differ by more than zeros or letter case.",
+                "give them labels that differ by more than zeros, separators or letter case.",
             )
     return spelling
 

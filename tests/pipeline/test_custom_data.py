@@ -103,6 +103,21 @@ def test_labels_match_however_saved_and_a_stray_one_takes_no_part_of_a_target(bl
     assert list(blank.failures().area_id) == ["O1003"]
 
 
+def test_no_area_counts_twice_in_a_total_without_a_target(blank, towns):
+    survey = towns[["area", "estimate", "se"]].dropna()
+    groups = pd.DataFrame(
+        {"area": survey.area.astype(int).map("{:,}".format), "group": "all towns"}
+    )
+    misspelt = survey.replace({"area": {"01003": "O1003"}})
+    both = studies(saved=survey, misspelt=misspelt)
+    write(blank, 'model.aggregate = "sum"', survey=both, districts=groups)
+    blank.run()
+    assert list(figures(blank, "saved").index) == list(survey.area)
+    assert_allclose(figures(blank, "saved", "total").estimate, survey.estimate.sum())
+    assert figures(blank, "misspelt").empty
+    assert "such as 01003" in findings(blank, "critical")["area_counted_once"]
+
+
 @pytest.fixture
 def people():
     """Simulated: 4 strata of 3 PSUs, whose people are alike, and 3 areas that cut across them."""

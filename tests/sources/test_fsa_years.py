@@ -9,8 +9,9 @@ import pytest
 HEADER = "State County Code,Crop Code,Crop,Crop Type,Intended Use,Planted Acres,Failed Acres\n"
 
 
-def test_a_type_code_is_read_as_its_name(read, values):
-    rows = "27129,11,WHEAT,HRS,GR,900,0\n27129,41,CORN,SWT,FH,70,0\n"
+@pytest.mark.parametrize("sweet", ["SWT", "swt.", "\uff33\uff37\uff34"])
+def test_a_type_code_is_read_as_its_name(read, values, sweet):
+    rows = f"27129,11,WHEAT,HRS,GR,900,0\n27129,41,CORN,{sweet},FH,70,0\n"
     data = read("fsa", HEADER + rows, year=2012)
     assert values(data, "crop_type crop_type_code") == [
         ("HARD RED SPRING", "HRS"),

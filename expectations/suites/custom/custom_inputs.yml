@@ -18,7 +18,7 @@
   kwargs: {column: is_counted_once, value_set: [true]}
   message: >-
     a table lacks this sampled area and has unsampled ones, such as $nearest_unsampled, so one area
-    may take two parts of the target
+    may count twice in the total
   cure: Spell the area alike in every table; or, if they differ, add it to each.
 
 - name: area_sampled

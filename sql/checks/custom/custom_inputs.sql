@@ -7,7 +7,8 @@ with areas as (
         has_district or not bool_or(has_district) over fit as has_group,
         strata is not null or count(strata) over fit = 0 as has_covariates,
         indications is not null or records is not null as is_sampled,
-        figures is not null as has_target,
+        figures is not null
+            or (select (settings ->> '$.model.aggregate') is not null from selected_run) as is_added_up,
     from custom_inputs
     join custom_targets using (commodity, state_fips)
     window fit as (partition by commodity)
@@ -36,7 +37,7 @@ nearest as (
 select
     areas.*,
     nearest_unsampled,
-    not (has_target and nearest_unsampled is not null) as is_counted_once,
+    not (is_added_up and nearest_unsampled is not null) as is_counted_once,
 from areas
 left join nearest using (commodity, area_id)
 order by commodity, area_id
