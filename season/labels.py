@@ -41,12 +41,15 @@ def without_exponent(text: str) -> str:
     return str(int(number)) if is_exact and number == int(number) else text
 
 
+def ungrouped(text: str) -> str:
+    """A code's digits, if it was saved with thousands separators. Other text stays."""
+    return found[1].replace(found[2], "") if (found := GROUPED_CODE.fullmatch(text)) else text
+
+
 def label_key(text: str) -> str:
     """What two labels share if, and only if, they match."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    key = LAST_STOP.sub("", tidy_label(folded.translate(PLAIN_PUNCTUATION)))
-    if grouped := GROUPED_CODE.fullmatch(key):
-        key = grouped[1].replace(grouped[2], "")
+    key = ungrouped(LAST_STOP.sub("", tidy_label(folded.translate(PLAIN_PUNCTUATION))))
     return (key.lstrip("0") or "0") if is_code(key) else key
 
 

@@ -3,6 +3,7 @@ import unicodedata
 import pytest
 
 from smallacre.season.labels import common_spellings, label_key
+from smallacre.sources.values.codes import digits_of
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,17 @@ def test_other_labels_do_not():
 def test_a_code_keeps_its_zeros_whichever_table_has_them():
     assert common_spellings(["1001", "01001"]) == {"1001": "01001", "01001": "01001"}
     assert common_spellings(["1,001", "1001"]) == {"1,001": "1001", "1001": "1001"}
+
+
+@pytest.mark.parametrize(
+    ("text", "digits"),
+    [
+        ("17,019", "17019"),
+        ("17.019", None),
+        ("2 017", "2017"),
+        ("17,000", None),
+        ("17.01", None),
+    ],
+)
+def test_a_county_code_or_a_year_may_have_a_thousands_separator_but_no_point(text, digits):
+    assert digits_of(text) == digits

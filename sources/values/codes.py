@@ -3,21 +3,19 @@
 import re
 import unicodedata
 
-from ...season.labels import without_exponent
+from ...season.labels import ungrouped, without_exponent
 from .rejections import BadCell
 
 # Spreadsheets write a code as 1001.0, or guard its zeros as '01001 or ="01001".
 WHOLE_NUMBER = re.compile(r"""(?:'|=")?([0-9]{1,9})(?:[.,]00?)?"?""")
-# Or they write 17019 as 17,019. With three zeros, the mark may be a decimal one.
-IN_THOUSANDS = re.compile(r"([1-9][0-9]?)[, ](?!000)([0-9]{3})")
+# 17,000 may be 17 with decimals. And beside a code 17.019, an amount 1.234 would be misread.
+DOUBTFUL_GROUPS = re.compile(r"[0-9]+(?:,000|\.[0-9]{3}.*)")
 
 
 def digits_of(text: str) -> str | None:
     """The digits of a whole number, with any leading zeros, or None for other text."""
     text = without_exponent(unicodedata.normalize("NFKC", text))
-    if found := IN_THOUSANDS.fullmatch(text):
-        return found[1] + found[2]
-    found = WHOLE_NUMBER.fullmatch(text)
+    found = None if DOUBTFUL_GROUPS.fullmatch(text) else WHOLE_NUMBER.fullmatch(ungrouped(text))
     return found[1] if found else None
 
 

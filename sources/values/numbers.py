@@ -15,7 +15,8 @@ SPACES = " \u00a0\u202f\u2009'\u2019"
 DECIMAL_CURE = 'Name the decimal mark: { path = "...", decimal = "," } or decimal = ".".'
 
 # The numbers that show one decimal mark must outnumber those that show the other by more than this,
-# and the ambiguous ones may outnumber them by no more.
+# and the ambiguous ones may outnumber them by no more. Against an implied point, they must also
+# outnumber the ambiguous ones by more than this.
 DECISIVE_RATIO = 10
 # Where a point is implied, fewer numbers with a decimal comma than this are taken for slips.
 FEWEST_DECIMAL_COMMAS = 2
@@ -50,7 +51,8 @@ def infer_decimal_mark(text: pa.ChunkedArray, point_is_implied: bool) -> str | N
     commas = _count(pc.and_not(fits_comma, fits_point))
     doubtful = _count(pc.match_substring_regex(text, AMBIGUOUS_NUMBER))
     if point_is_implied:
-        if doubtful and commas > points:
+        are_commas_decisive = not points and commas > DECISIVE_RATIO * doubtful
+        if doubtful and commas > points and not are_commas_decisive:
             return None
         return "," if commas >= FEWEST_DECIMAL_COMMAS and not points else "."
     # One mistyped cell must not decide how all the doubtful ones are read.

@@ -96,6 +96,11 @@ def test_doubtful_decimal_mark_needs_the_option(read, refused, separator, cells)
     assert firsts == {1.234, 1234}
 
 
+def test_many_decimal_commas_settle_a_doubtful_number_in_a_csv(read):
+    table = "fips,x\n" + "".join(f'17019,"{cell}"\n' for cell in ["1,234", *["0,5", "1,25"] * 6])
+    assert read("covariates", table).rows["value"][0].as_py() == 1.234
+
+
 @pytest.mark.parametrize(
     ("encoding", "row"), [("cp1251", 3), ("utf-16", 1), ("utf-16-be", 1), ("utf-32", 1)]
 )
