@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ...season.labels import ungrouped, without_exponent
+from ...season.labels import is_code, ungrouped, without_exponent
 from .rejections import BadCell
 
 # Spreadsheets write a code as 1001.0, or guard its zeros as '01001 or ="01001".
@@ -14,8 +14,12 @@ DOUBTFUL_GROUPS = re.compile(r"[0-9]+(?:,000|\.[0-9]{3}.*)")
 
 def digits_of(text: str) -> str | None:
     """The digits of a whole number, with any leading zeros, or None for other text."""
-    text = without_exponent(unicodedata.normalize("NFKC", text))
-    found = None if DOUBTFUL_GROUPS.fullmatch(text) else WHOLE_NUMBER.fullmatch(ungrouped(text))
+    if not is_code(text):
+        text = without_exponent(unicodedata.normalize("NFKC", text))
+        if DOUBTFUL_GROUPS.fullmatch(text):
+            return None
+        text = ungrouped(text)
+    found = WHOLE_NUMBER.fullmatch(text)
     return found[1] if found else None
 
 
