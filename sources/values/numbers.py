@@ -51,7 +51,9 @@ def infer_decimal_mark(text: pa.ChunkedArray, point_is_implied: bool) -> str | N
     commas = _count(pc.and_not(fits_comma, fits_point))
     doubtful = _count(pc.match_substring_regex(text, AMBIGUOUS_NUMBER))
     if point_is_implied:
-        are_commas_decisive = not points and commas > DECISIVE_RATIO * doubtful
+        # A workbook's own numbers come with a point, whatever mark its text cells have.
+        has_points = _count(pc.match_substring(text, ".")) > 0
+        are_commas_decisive = not has_points and commas > DECISIVE_RATIO * doubtful
         if doubtful and commas > points and not are_commas_decisive:
             return None
         return "," if commas >= FEWEST_DECIMAL_COMMAS and not points else "."

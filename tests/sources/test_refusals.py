@@ -101,6 +101,11 @@ def test_many_decimal_commas_settle_a_doubtful_number_in_a_csv(read):
     assert read("covariates", table).rows["value"][0].as_py() == 1.234
 
 
+def test_decimal_commas_in_text_cells_do_not_settle_a_workbooks_own_number(refused, workbook):
+    rows = [["fips", "x"], *([17019, cell] for cell in [1.234, *["0,5", "1,25"] * 6])]
+    assert refused("covariates", workbook(table=rows), "x.xlsx").check == "ambiguous_decimal"
+
+
 @pytest.mark.parametrize(
     ("encoding", "row"), [("cp1251", 3), ("utf-16", 1), ("utf-16-be", 1), ("utf-32", 1)]
 )
