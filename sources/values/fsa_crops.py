@@ -37,7 +37,7 @@ def _type_names() -> dict[tuple[int, str], str]:
 
 def tidy_fsa_label(text: str) -> str:
     """The label in upper case. A missing one stays empty, so that a pattern can test it."""
-    return " ".join(normalize("NFKC", html.unescape(text)).upper().split())
+    return " ".join(normalize("NFKC", html.unescape(text)).upper().split()).removesuffix(".")
 
 
 def read_crop_codes(cells: Cells) -> pa.Array:
@@ -70,7 +70,7 @@ def read_crop_types(cells: Cells, crop_codes: pa.Array, season: Season) -> list[
     """Each row's type by name, its type code if any, and whether some commodity takes the type."""
 
     def parse(crop: str, *texts: str) -> dict[str, object]:
-        labels = [tidy_fsa_label(text).removesuffix(".") for text in texts if not is_blank(text)]
+        labels = [tidy_fsa_label(text) for text in texts if not is_blank(text)]
         code = next((label for label in labels if TYPE_CODE.fullmatch(label)), None)
         name = next((label for label in labels if label != code), None)
         name = name or _type_names().get((int(crop or 0), code or ""))

@@ -19,6 +19,12 @@ def test_a_type_code_is_read_as_its_name(read, values, sweet):
     ]
 
 
+@pytest.mark.parametrize("use", ["Grazing", "grazing."])
+def test_a_use_is_known_however_it_is_typed(read, values, use):
+    data = read("fsa", f"{HEADER}40003,11,WHEAT,HRW,{use},900,0\n", season_year=2021, year=2021)
+    assert values(data, "twice_listed_use") == [("grazing",)]
+
+
 def test_the_name_is_preferred_where_a_file_has_both(read, values):
     text = (
         "State County Code,Crop Code,Crop Type,Crop Type Name,Planted Acres,Failed Acres\n"
