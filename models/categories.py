@@ -111,7 +111,7 @@ def refuse_population_levels(sample: Any, population: Any) -> None:
     for (_, own), (_, other) in zip(
         as_frame(sample).items(), as_frame(population).items(), strict=False
     ):
-        if unseen := _unsampled_level(own, other):
+        if (is_category(own) or is_category(other)) and (unseen := _unsampled_level(own, other)):
             raise ModelError(
                 f"no sampled unit has {unseen}, as the population does: spell the levels alike, "
                 "merge some, or leave the category out"
@@ -135,8 +135,6 @@ def refuse_unsampled_levels(table: Any, estimate: Any) -> None:
 
 def _unsampled_level(sample: "pd.Series", population: "pd.Series") -> str | None:
     """The first level, as `column=level`, that the sample lacks."""
-    if not (is_category(sample) or is_category(population)):
-        return None
     sampled = set(levels_of([sample]))
     unseen = [level for level in levels_of([population]) if level not in sampled]
     return indicator_name(sample.name, unseen[0]) if unseen else None
